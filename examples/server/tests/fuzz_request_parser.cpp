@@ -1,0 +1,119 @@
+// Beyond not crashing, the parser must read a stream alike however it is cut, accept an array only
+// in its one valid spelling and within the limits, and give back any bytes that were encoded.
+
+#include <cstddef>
+#include <cstdint>
+#include <cstdlib>
+#include <iostream>
+#include <string>
+#include <string_view>
+#include <vector>
+
+#include "../reply.hpp"
+#include "../request_parser.hpp"
+
+namespace {
+
+using server::request;
+using status = server::request_parser::status;
+
+// Small, so that short inputs reach every limit.
+constexpr server::request_limits limits{
+    .arguments = 5, .argument_bytes = 12, .total_bytes = 30, .inline_bytes = 20};
+
+struct outcome {
+  std::vector<request> requests;
+  std::vector<std::size_t> ends;  // Where in the stream each request ended.
+  std::string error;
+  std::size_t consumed = 0;
+  bool operator==(const outcome&) const = default;
+};
+
+void require(bool holds, const char* rule) {
+  if (holds) return;
+  std::cerr << "broken rule: " << rule << '\n';
+  std::abort();
+}
+
+outcome parse(std::string_view stream, std::size_t piece_bytes) {
+  server::request_parser parser(limits);
+  outcome result;
+  while (result.consumed < stream.size() && result.error.empty()) {
+    std::string_view piece = stream.substr(result.consumed, piece_bytes);
+    const std::size_t offered = piece.size();
+    const status found = parser.parse(piece);
+    result.consumed += offered - piece.size();
+    if (found == status::complete) {
+      result.requests.push_back(parser.take());
+      result.ends.push_back(result.consumed);
+    } else if (found == status::refused) {
+      result.error = parser.error();
+      require(!result.error.empty(), "a refusal has a reason");
+      require(parser.parse(piece) == status::refused, "a refusal is final");
+    } else {
+      require(piece.empty(), "an incomplete request uses all input");
+    }
+  }
+  return result;
+}
+
+std::string encode(const request& args) {
+  std::string out;
+  server::reply::array_of(out, args.size());
+  for (const std::string& arg : args) server::reply::bytes(out, arg);
+  return out;
+}
+
+bool within_limits(const request& args) {
+  std::size_t total = 0;
+  for (const std::string& arg : args) {
+    if (arg.size() > limits.argument_bytes) return false;
+    total += arg.size();
+  }
+  return !args.empty() && args.size() <= limits.arguments && total <= limits.total_bytes;
+}
+
+void check_accepted(const request& args, std::string_view text) {
+  require(!args.empty(), "a request has a name");
+  // Blank lines before a request are skipped.
+  const std::size_t first = text.find_first_not_of(" \r\n");
+  text.remove_prefix(text.find_last_of('\n', first) + 1);
+  if (text.starts_with('*')) {
+    require(text == encode(args), "an array has one spelling");
+    require(within_limits(args), "an array is within the limits");
+  } else {
+    require(text.find_first_of("\r\n") <= limits.inline_bytes, "a line is within the limit");
+  }
+}
+
+// Takes the input as a list of arguments, with commas between them.
+void check_round_trip(std::string_view stream) {
+  request args(1);
+  for (const char byte : stream.substr(0, 2 * limits.total_bytes)) {
+    if (byte == ',') {
+      args.emplace_back();
+    } else {
+      args.back() += byte;
+    }
+  }
+  const outcome result = parse(encode(args), std::string_view::npos);
+  require(within_limits(args) ? result.requests == std::vector<request>(1, args)
+                              : !result.error.empty(),
+          "encoded arguments come back, unless they pass a limit");
+}
+
+}  // namespace
+
+extern "C" int LLVMFuzzerTestOneInput(const std::uint8_t* data, std::size_t size) {
+  const std::string_view stream(reinterpret_cast<const char*>(data), size);
+  const outcome whole = parse(stream, std::string_view::npos);
+  require(parse(stream, 1) == whole, "single bytes read like the whole");
+  require(parse(stream, 2 + size % 7) == whole, "pieces read like the whole");
+  std::size_t start = 0;
+  for (std::size_t i = 0; i < whole.requests.size(); ++i) {
+    check_accepted(whole.requests[i], stream.substr(start, whole.ends[i] - start));
+    start = whole.ends[i];
+  }
+  check_round_trip(stream);
+  return 0;
+}
