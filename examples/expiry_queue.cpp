@@ -61,6 +61,7 @@ int main() {
   std::atomic<std::size_t> cancelled = 0;
 
   std::vector<std::thread> workers;
+  workers.reserve(threads);
   for (std::size_t worker = 0; worker < threads; ++worker) {
     workers.emplace_back([&, worker] {
       for (tick now = 0; now < duration; ++now) {

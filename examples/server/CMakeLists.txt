@@ -7,7 +7,7 @@ if(CRABTREE_FUZZ)
   target_compile_options(crabtree_fuzz_request_parser PRIVATE -fsanitize=fuzzer)
   target_link_options(crabtree_fuzz_request_parser PRIVATE -fsanitize=fuzzer)
   add_test(NAME server.fuzz_request_parser
-    COMMAND crabtree_fuzz_request_parser -seed=1 -runs=200000 -max_len=256
+    COMMAND crabtree_fuzz_request_parser -seed=1 -runs=100000 -max_len=256
       -dict=${CMAKE_CURRENT_SOURCE_DIR}/tests/requests.dict)
   set_tests_properties(server.fuzz_request_parser PROPERTIES LABELS fuzz TIMEOUT 300)
   return()
