@@ -86,34 +86,44 @@ void check_accepted(const request& args, std::string_view text) {
   }
 }
 
-// Takes the input as a list of arguments, with commas between them.
-void check_round_trip(std::string_view stream) {
+void check_stream(std::string_view stream) {
+  const outcome whole = parse(stream, std::string_view::npos);
+  require(parse(stream, 1) == whole, "single bytes read like the whole");
+  require(parse(stream, 2 + stream.size() % 7) == whole, "pieces read like the whole");
+  std::size_t start = 0;
+  for (std::size_t i = 0; i < whole.requests.size(); ++i) {
+    check_accepted(whole.requests[i], stream.substr(start, whole.ends[i] - start));
+    start = whole.ends[i];
+  }
+}
+
+request split_at_commas(std::string_view text) {
   request args(1);
-  for (const char byte : stream.substr(0, 2 * limits.total_bytes)) {
+  for (const char byte : text) {
     if (byte == ',') {
       args.emplace_back();
     } else {
       args.back() += byte;
     }
   }
-  const outcome result = parse(encode(args), std::string_view::npos);
-  require(within_limits(args) ? result.requests == std::vector<request>(1, args)
-                              : !result.error.empty(),
-          "encoded arguments come back, unless they pass a limit");
+  return args;
 }
 
 }  // namespace
 
 extern "C" int LLVMFuzzerTestOneInput(const std::uint8_t* data, std::size_t size) {
-  const std::string_view stream(reinterpret_cast<const char*>(data), size);
-  const outcome whole = parse(stream, std::string_view::npos);
-  require(parse(stream, 1) == whole, "single bytes read like the whole");
-  require(parse(stream, 2 + size % 7) == whole, "pieces read like the whole");
-  std::size_t start = 0;
-  for (std::size_t i = 0; i < whole.requests.size(); ++i) {
-    check_accepted(whole.requests[i], stream.substr(start, whole.ends[i] - start));
-    start = whole.ends[i];
-  }
-  check_round_trip(stream);
+  const std::string_view input(reinterpret_cast<const char*>(data), size);
+  check_stream(input);
+  if (size < 2) return 0;
+
+  // Random bytes seldom come near a valid request, so the input also describes one, and a byte
+  // to slip into it.
+  const request args = split_at_commas(input.substr(2, 2 * limits.total_bytes));
+  std::string encoded = encode(args);
+  const outcome result = parse(encoded, std::string_view::npos);
+  require(within_limits(args) ? result.requests == std::vector<request>(1, args)
+                              : !result.error.empty(),
+          "encoded arguments come back, unless they pass a limit");
+  check_stream(encoded.insert(data[0] % encoded.size(), 1, input[1]));
   return 0;
 }
