@@ -1,0 +1,62 @@
+#pragma once
+
+#include <atomic>
+#include <concepts>
+#include <cstddef>
+#include <cstdint>
+#include <memory>
+#include <utility>
+
+#include "contenders/loops.hpp"
+
+namespace bench {
+
+// Keeps a total of the bytes asked for and not yet returned. What malloc adds is not in it.
+template <class T>
+struct counting_allocator {
+  using value_type = T;
+
+  explicit counting_allocator(std::atomic<std::size_t>* total) : held(total) {}
+  template <class U>
+  counting_allocator(const counting_allocator<U>& other) : held(other.held) {}
+
+  T* allocate(std::size_t count) {
+    T* const block = std::allocator<T>().allocate(count);
+    *held += count * sizeof(T);  // NOLINT(bugprone-sizeof-expression): T may be a pointer.
+    return block;
+  }
+
+  void deallocate(T* block, std::size_t count) {
+    *held -= count * sizeof(T);  // NOLINT(bugprone-sizeof-expression): likewise.
+    std::allocator<T>().deallocate(block, count);
+  }
+
+  template <class U>
+  bool operator==(const counting_allocator<U>& other) const {
+    return held == other.held;
+  }
+
+  std::atomic<std::size_t>* held;
+};
+
+using entry_counter = counting_allocator<std::pair<const std::uint64_t, std::uint64_t>>;
+
+// A base class, so that the total is built before the map and outlives it.
+struct byte_total {
+  std::atomic<std::size_t> held{0};
+};
+
+template <map_adapter Adapter>
+  requires std::constructible_from<Adapter, entry_counter>
+struct counted : private byte_total, Adapter {
+  counted() : Adapter(entry_counter(&held)) {}
+  // The map object itself counts too.
+  std::size_t bytes() const { return held + sizeof(Adapter); }
+};
+
+template <map_adapter Adapter>
+contender_ptr make_counted() {
+  return make_contender<counted<Adapter>, purpose::memory>();
+}
+
+}  // namespace bench

@@ -1,0 +1,19 @@
+// crabtree::map as users get it. It has this file to itself so that tuning rebuilds little.
+
+#include "contenders/crabtree_adapter.hpp"
+
+namespace bench {
+namespace {
+
+contender_kind default_kind() {
+  contender_kind kind = crabtree_kind<crabtree::options{}>(subject_name, "crabtree");
+  kind.from_sorted = [](sorted_entries entries) -> contender_ptr {
+    return std::make_unique<looping<crabtree_adapter<std::uint64_t>>>(entries);
+  };
+  return kind;
+}
+
+const enrollment by_default(default_kind());
+
+}  // namespace
+}  // namespace bench

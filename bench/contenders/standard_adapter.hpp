@@ -1,0 +1,85 @@
+#pragma once
+
+#include <concepts>
+#include <cstdint>
+#include <mutex>
+#include <optional>
+#include <shared_mutex>
+
+#include "contenders/loops.hpp"
+
+namespace bench {
+
+struct no_mutex {
+  void lock() {}
+  void unlock() {}
+  void lock_shared() {}
+  void unlock_shared() {}
+};
+
+template <class Map>
+concept ordered_map = bench_key<typename Map::key_type> &&
+                      requires(Map map, typename Map::key_type key) { map.lower_bound(key); };
+
+template <class Mutex>
+concept shared_lockable = requires(Mutex mutex) { mutex.lock_shared(); };
+
+// A map with std::map's interface behind one lock, which readers share.
+template <ordered_map Map, shared_lockable Mutex>
+class standard_adapter {
+ public:
+  using key_type = typename Map::key_type;
+  using mapped_type = std::uint64_t;
+
+  standard_adapter() = default;
+  explicit standard_adapter(const typename Map::allocator_type& allocator) : map_(allocator) {}
+
+  bool insert(const key_type& key, std::uint64_t value) {
+    const std::lock_guard lock(mutex_);
+    return map_.try_emplace(key, value).second;
+  }
+
+  bool erase(const key_type& key) {
+    const std::lock_guard lock(mutex_);
+    const auto found = map_.find(key);
+    if (found == map_.end()) return false;
+    map_.erase(found);
+    return true;
+  }
+
+  std::optional<std::uint64_t> get(const key_type& key) {
+    const std::shared_lock lock(mutex_);
+    const auto found = map_.find(key);
+    if (found == map_.end()) return std::nullopt;
+    return found->second;
+  }
+
+  bool update(const key_type& key, std::uint64_t value) {
+    const std::lock_guard lock(mutex_);
+    const auto found = map_.find(key);
+    if (found == map_.end()) return false;
+    found->second = value;
+    return true;
+  }
+
+  bool add_to(const key_type& key, std::uint64_t amount) {
+    const std::lock_guard lock(mutex_);
+    const auto found = map_.find(key);
+    if (found == map_.end()) return false;
+    found->second += amount;
+    return true;
+  }
+
+  template <std::predicate<key_view<key_type>, std::uint64_t> Each>
+  void scan(const key_type& from, Each each) {
+    const std::shared_lock lock(mutex_);
+    const auto end = map_.end();
+    for (auto at = map_.lower_bound(from); at != end && each(at->first, at->second);) ++at;
+  }
+
+ private:
+  Map map_;
+  [[no_unique_address]] Mutex mutex_;
+};
+
+}  // namespace bench

@@ -1,0 +1,88 @@
+// The sorted_unique constructor against inserting the same keys in order, both on one thread.
+
+#include <chrono>
+#include <cstdint>
+#include <utility>
+
+#include "suites/suite.hpp"
+
+namespace bench {
+namespace {
+
+constexpr double target = 5;
+constexpr int rounds = 7;
+
+// Times one way of building the map, from memory that the system has yet to map, as a program's
+// first load does. Returns entries a second.
+double build_rate(const key_set& keys, const std::function<contender_ptr()>& build) {
+  release_free_memory();
+  const auto start = std::chrono::steady_clock::now();
+  const contender_ptr built = build();
+  const std::chrono::duration<double> took = std::chrono::steady_clock::now() - start;
+
+  std::size_t seen = 0;
+  bool right = true;
+  built->list(keys, [&](std::uint64_t value, bool under_its_key) {
+    right = right && under_its_key && value == seen;
+    ++seen;
+  });
+  if (!right || seen != keys.size()) throw wrong_answer("a map built in order has wrong entries");
+  show_progress();
+  return static_cast<double>(keys.size()) / took.count();
+}
+
+figures measure(const data_set& set, const contender_kind& kind) {
+  slice inserts;
+  inserts.kind = loop::insert;
+  inserts.keys = set.make();
+  const key_set& keys = inserts.keys;
+  std::vector<std::pair<std::uint64_t, std::uint64_t>> entries;
+  for (std::uint64_t rank = 0; rank < keys.size(); ++rank) {
+    inserts.values.push_back(rank);
+    entries.emplace_back(keys.integers[rank], rank);
+  }
+
+  std::vector<double> bulk_rates;
+  std::vector<double> insert_rates;
+  std::vector<double> ratios;
+  for (int round = 0; round < rounds; ++round) {
+    bulk_rates.push_back(build_rate(keys, [&] { return kind.from_sorted(entries); }));
+    insert_rates.push_back(build_rate(keys, [&] {
+      contender_ptr map = kind.for_integers();
+      if (map->run(inserts, 0, keys.size()).right != keys.size()) {
+        throw wrong_answer(kind.name + " refused a new key");
+      }
+      return map;
+    }));
+    ratios.push_back(bulk_rates.back() / insert_rates.back());
+  }
+  return {{figure_name(kind.name, 1, "bulk_entries_per_second"), quantile(bulk_rates, 0.5)},
+          {figure_name(kind.name, 1, "inserts_per_second"), quantile(insert_rates, 0.5)},
+          {figure_name(kind.name, 1, "bulk_vs_inserts"), quantile(ratios, 0.5)}};
+}
+
+void print_table(const data_set& set, const results& found) {
+  const auto figure = [&](const char* metric) {
+    return found.find("bulk/" + set.name + "/load", subject_name, 1, metric);
+  };
+  const auto ratio = figure("bulk_vs_inserts");
+  std::string judged = decimal(ratio);
+  if (ratio && set.whole) judged += ' ' + verdict(decimal(target, 0), *ratio >= target);
+  table rates(1, {"Keys", "sorted_unique", "Inserts in order", "Ratio"});
+  rates.add({set.title, millions(figure("bulk_entries_per_second")),
+             millions(figure("inserts_per_second")), judged});
+  rates.print("Bulk loading of crabtree::map, in millions of entries a second on 1 thread.");
+}
+
+}  // namespace
+
+plan plan_bulk(const setup& with) {
+  if (!with.wants("load")) return {};
+  const data_set set = with.data_named("ints-10m");
+  lineup kinds;
+  include(kinds, subject_name);
+  return {{{"bulk", set, "load", [set, kind = kinds.at(0)] { return measure(set, kind); }}},
+          [set](const results& found) { print_table(set, found); }};
+}
+
+}  // namespace bench
