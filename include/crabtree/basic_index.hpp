@@ -1,0 +1,381 @@
+// The members that `map` and `set` share. Start with map.hpp.
+//
+// Any thread may call any member at any time, unless its comment says "needs the map to itself".
+// "Atomic" means linearizable. In costs, n is the size and k the number of entries in the range.
+//
+// For a set, read "the key" for both "the entry" and "the value"; callbacks take only the key.
+#pragma once
+
+#include <concepts>
+#include <cstddef>
+#include <iosfwd>
+#include <memory>
+#include <optional>
+#include <span>
+#include <type_traits>
+#include <utility>
+#include <vector>
+
+#include <crabtree/bounds.hpp>
+#include <crabtree/cursor.hpp>
+#include <crabtree/detail/container.hpp>
+#include <crabtree/detail/entry.hpp>
+#include <crabtree/detail/erase.hpp>
+#include <crabtree/detail/lookup.hpp>
+#include <crabtree/detail/point.hpp>
+#include <crabtree/detail/ranges.hpp>
+#include <crabtree/detail/scan.hpp>
+#include <crabtree/detail/summary.hpp>
+#include <crabtree/detail/verify.hpp>
+#include <crabtree/stats.hpp>
+
+namespace crabtree {
+
+namespace detail {
+struct access;
+}
+
+template <detail::tree_type Tree>
+class basic_index {
+  using tree_type = Tree;
+  using direction = detail::direction;
+  using place = detail::place;
+  using hold = detail::hold;
+  using traits = std::allocator_traits<typename Tree::allocator_type>;
+  using result = detail::result_of<Tree>;
+
+ public:
+  using key_type = typename Tree::key_type;
+  using entry = detail::entry_of<Tree>;  ///< `std::pair<Key, T>`; for a set, `Key`.
+  using value_type = entry;
+  using size_type = std::size_t;
+  using difference_type = std::ptrdiff_t;
+  using key_compare = typename Tree::compare_type;
+  using allocator_type = typename Tree::allocator_type;
+  using iterator = basic_iterator<Tree>;
+  using const_iterator = iterator;
+  using range_type = basic_range<Tree>;
+  using cursor_type = basic_cursor<Tree>;
+
+  // Lookup. A key may be of any type that converts to `key_type` or that a transparent comparator
+  // accepts, and a view or C string for string keys. A NaN throws `std::invalid_argument`.
+
+  /// A copy of the value, if the key is there. Atomic. O(log n).
+  template <detail::lookup_key_for<Tree> K = key_type>
+  [[nodiscard]] std::optional<result> get(const K& key) const {
+    if constexpr (detail::foreign_to<K, Tree>) {
+      std::optional<result> found;
+      detail::with_key(tree_, key, [&](const auto& aim) {
+        if (auto value = detail::get(tree_, aim)) found.emplace(std::move(*value));
+        return found.has_value();
+      });
+      return found;
+    } else {
+      decltype(auto) adapted = detail::adapt<Tree>(key);
+      return detail::get(tree_, detail::aim_at(tree_, adapted));
+    }
+  }
+
+  /// True if the key is there. Atomic. O(log n).
+  template <detail::lookup_key_for<Tree> K = key_type>
+  [[nodiscard]] bool contains(const K& key) const {
+    return detail::with_key(tree_, key,
+                            [&](const auto& aim) { return detail::contains(tree_, aim); });
+  }
+
+  /// Sets each result to `get` of its key, overlapping their cache misses, and returns how many
+  /// were found. Each lookup is atomic, the batch is not. Spans of unequal length throw
+  /// `std::invalid_argument`. O(log n) a key.
+  size_type get_many(std::span<const key_type> keys,
+                     std::span<std::optional<result>> results) const {
+    return detail::get_many(tree_, keys, results);
+  }
+
+  // In place. These callbacks take `(const Key&, T&)`, or `const T&` for `cvisit`, and run under a
+  // leaf's latch. If one calls this map, that call throws `std::logic_error`.
+
+  /// Calls `f` once on the entry, which it may change; true if found. Atomic. O(log n).
+  template <detail::lookup_key_for<Tree> K = key_type, detail::callback_for<Tree, true> F>
+  bool visit(const K& key, F&& f) {
+    return visit_one<hold::exclusive>(key, f);
+  }
+  /// The same as `cvisit`.
+  template <detail::lookup_key_for<Tree> K = key_type, class F>
+  bool visit(const K& key, F&& f) const {
+    return cvisit(key, f);
+  }
+  /// Calls `f` once on the entry, beside other readers; true if found. Atomic. O(log n).
+  template <detail::lookup_key_for<Tree> K = key_type, detail::callback_for<Tree, false> F>
+  bool cvisit(const K& key, F&& f) const {
+    return visit_one<hold::shared>(key, f);
+  }
+
+  /// Calls `f` on each entry of the range in order, until it returns false. Returns the number of
+  /// calls. Latches a leaf at a time, with the guarantees of `scan`. O(log n + k).
+  template <detail::bound_for<Tree> Low, detail::bound_for<Tree> High,
+            detail::callback_for<Tree, true> F>
+  size_type visit_range(const Low& low, const High& high, F&& f) {
+    return visit_all<hold::exclusive>(low, high, f);
+  }
+  /// The same as `visit_range`, read-only and beside other readers.
+  template <detail::bound_for<Tree> Low, detail::bound_for<Tree> High,
+            detail::callback_for<Tree, false> F>
+  size_type cvisit_range(const Low& low, const High& high, F&& f) const {
+    return visit_all<hold::shared>(low, high, f);
+  }
+
+  // Erasing. An erased value is destroyed before the call returns, with no latch held.
+
+  /// Erases the entry; true if it was there. Never allocates. Atomic. O(log n).
+  template <detail::lookup_key_for<Tree> K = key_type>
+  bool erase(const K& key) {
+    return erase_one(key, detail::unconditionally{});
+  }
+
+  /// Calls `predicate` once on the entry, as `visit` would, and erases it on true. True if erased.
+  /// Atomic. O(log n).
+  template <detail::lookup_key_for<Tree> K = key_type, detail::callback_for<Tree, true> F>
+  bool erase_if(const K& key, F&& predicate) {
+    detail::caller<Tree, F, true> user(predicate);
+    return erase_one(key, [&](auto& op, auto& leaf, unsigned index) {
+      return static_cast<bool>(detail::edit_at(op, leaf, index, user));
+    });
+  }
+
+  /// Erases the entry and returns its value, if it was there. Atomic. O(log n).
+  template <detail::lookup_key_for<Tree> K = key_type>
+  std::optional<result> extract(const K& key) {
+    std::optional<result> taken;
+    erase_one(key, detail::move_into<Tree, result>{taken});
+    return taken;
+  }
+
+  /// Erases and returns the entry with the least key, if any. Atomic. O(log n).
+  std::optional<entry> pop_first() { return pop(place::start); }
+  /// Erases and returns the entry with the greatest key, if any. Atomic. O(log n).
+  std::optional<entry> pop_last() { return pop(place::end); }
+
+  /// Erases the range from low to high, and returns how many entries that was. Not atomic: a key
+  /// added meanwhile may survive. Never allocates. O(log n) for each few entries.
+  template <detail::bound_for<Tree> Low, detail::bound_for<Tree> High>
+  size_type erase_range(const Low& low, const High& high) {
+    return detail::range_eraser<Tree>(tree_).run(from(low).aim, to(high).aim);
+  }
+  /// `erase_range` of everything.
+  void clear() { erase_range(unbounded, unbounded); }
+
+  // Nearest keys. Each returns a copy of the entry, if there is one. Atomic. O(log n).
+
+  /// The least key.
+  [[nodiscard]] std::optional<entry> first() const {
+    return nearest(direction::forward, detail::aim_at_edge<Tree>(place::start));
+  }
+  /// The greatest key.
+  [[nodiscard]] std::optional<entry> last() const {
+    return nearest(direction::backward, detail::aim_at_edge<Tree>(place::end));
+  }
+  /// The least key that is not below `key`.
+  template <detail::lookup_key_for<Tree> K = key_type>
+  [[nodiscard]] std::optional<entry> ceiling(const K& key) const {
+    return nearest(direction::forward, key, place::before);
+  }
+  /// The least key above `key`.
+  template <detail::lookup_key_for<Tree> K = key_type>
+  [[nodiscard]] std::optional<entry> higher(const K& key) const {
+    return nearest(direction::forward, key, place::after);
+  }
+  /// The greatest key that is not above `key`.
+  template <detail::lookup_key_for<Tree> K = key_type>
+  [[nodiscard]] std::optional<entry> floor(const K& key) const {
+    return nearest(direction::backward, key, place::after);
+  }
+  /// The greatest key below `key`.
+  template <detail::lookup_key_for<Tree> K = key_type>
+  [[nodiscard]] std::optional<entry> lower(const K& key) const {
+    return nearest(direction::backward, key, place::before);
+  }
+
+  // Ranges of copies. Bounds are `inclusive(k)`, `exclusive(k)` or `unbounded`, the low one first.
+  // Scans, iterators and cursors yield keys in strict order: every key that was present
+  // throughout, none that was absent throughout, each with a value that it really had.
+
+  /// Calls `f(key, value)` on copies in ascending order, until it returns false. Returns the number
+  /// of calls. Nothing is held during a call, so `f` may use the map. O(log n + k).
+  template <detail::bound_for<Tree> Low, detail::bound_for<Tree> High,
+            detail::callback_for<Tree, false> F>
+  size_type scan(const Low& low, const High& high, F&& f) const {
+    return detail::scan<direction::forward>(tree_, from(low).aim, to(high).aim, f);
+  }
+  /// The same in descending order. O(log n) for each leaf.
+  template <detail::bound_for<Tree> Low, detail::bound_for<Tree> High,
+            detail::callback_for<Tree, false> F>
+  size_type scan_reverse(const Low& low, const High& high, F&& f) const {
+    return detail::scan<direction::backward>(tree_, to(high).aim, from(low).aim, f);
+  }
+
+  /// The range as it was at one instant. Atomic: writers to its leaves wait. O(log n + k).
+  template <detail::bound_for<Tree> Low, detail::bound_for<Tree> High>
+  [[nodiscard]] std::vector<entry> snapshot(const Low& low, const High& high) const {
+    return detail::snapshot(tree_, from(low).aim, to(high).aim);
+  }
+
+  /// The range as an input view: a `range_type`, unless a bound is of a type that only a
+  /// transparent comparator understands. O(1).
+  template <detail::bound_for<Tree> Low, detail::bound_for<Tree> High>
+  [[nodiscard]] auto range(const Low& low, const High& high) const {
+    return basic_range<Tree, detail::owned_key<Tree, Low>, detail::owned_key<Tree, High>>(
+        tree_, low, high);
+  }
+  /// An input iterator on a copy of the first entry. O(log n).
+  [[nodiscard]] iterator begin() const { return {tree_, unbounded, unbounded}; }
+  /// The end of any iteration. O(1).
+  [[nodiscard]] iterator end() const noexcept { return {}; }
+  /// The same as `begin`.
+  [[nodiscard]] iterator cbegin() const { return begin(); }
+  /// The same as `end`.
+  [[nodiscard]] iterator cend() const noexcept { return {}; }
+  /// A cursor that is on no entry until its first seek. O(1).
+  [[nodiscard]] cursor_type cursor() const noexcept { return cursor_type(tree_); }
+
+  // The whole map.
+
+  /// The number of entries: exact at rest, an estimate beside writers. O(cores).
+  [[nodiscard]] size_type size() const {
+    detail::enter(*tree_.home, &tree_);
+    return static_cast<size_type>(tree_.total(detail::tally::size));
+  }
+  /// True if there are no entries. Atomic. O(1).
+  [[nodiscard]] bool empty() const { return detail::inspect_root(tree_).empty; }
+  /// Shape, memory and running totals: exact at rest, estimates beside writers. O(cores).
+  [[nodiscard]] tree_stats stats() const { return detail::gather_stats(tree_); }
+  /// A copy of the comparator. O(1).
+  [[nodiscard]] key_compare key_comp() const { return tree_.less; }
+  /// A copy of the allocator. O(1).
+  [[nodiscard]] allocator_type get_allocator() const noexcept { return tree_.allocator; }
+
+  /// Checks every invariant, also under `NDEBUG`. Needs the map to itself. O(n).
+  [[nodiscard]] verify_report verify() const {
+    detail::enter(*tree_.home, &tree_);
+    return detail::verifier<Tree>(tree_).run();
+  }
+
+ protected:
+  basic_index(const options& chosen, const key_compare& less, const allocator_type& allocator)
+      : tree_(Tree::rules_for(chosen), less, allocator) {}
+
+  basic_index(const basic_index& other, const allocator_type& allocator)
+      : tree_(other.tree_.limits, other.tree_.less, allocator) {
+    detail::load_from<false>(tree_, other.tree_);
+  }
+  basic_index(const basic_index& other)
+    requires std::copy_constructible<result>
+      : basic_index(other, traits::select_on_container_copy_construction(other.tree_.allocator)) {}
+
+  basic_index(basic_index&& other, const allocator_type& allocator)
+      : tree_(other.tree_.limits, other.tree_.less, allocator) {
+    detail::move_from(tree_, other.tree_);
+  }
+  // NOLINTNEXTLINE(performance-noexcept-move-constructor): the comparator is copied
+  basic_index(basic_index&& other) noexcept(std::is_nothrow_copy_constructible_v<key_compare>)
+      : tree_(other.tree_.limits, other.tree_.less, other.tree_.allocator) {
+    tree_.swap_contents(other.tree_);
+  }
+
+  basic_index& operator=(const basic_index& other)
+    requires std::copy_constructible<result>
+  {
+    constexpr bool propagate = traits::propagate_on_container_copy_assignment::value;
+    if (this == &other) return *this;
+    basic_index copy(other, propagate ? other.tree_.allocator : tree_.allocator);
+    detail::swap_trees<propagate>(tree_, copy.tree_);
+    return *this;
+  }
+
+  // NOLINTNEXTLINE(performance-noexcept-move-constructor): unequal allocators must copy nodes
+  basic_index& operator=(basic_index&& other) noexcept(moves_without_allocating) {
+    constexpr bool propagate = traits::propagate_on_container_move_assignment::value;
+    if (this == &other) return *this;
+    const allocator_type allocator = propagate ? other.tree_.allocator : tree_.allocator;
+    basic_index moved(std::move(other), allocator);
+    detail::swap_trees<propagate>(tree_, moved.tree_);
+    return *this;
+  }
+
+  ~basic_index() = default;
+
+  void swap_with(basic_index& other) noexcept(std::is_nothrow_swappable_v<key_compare>) {
+    detail::swap_trees<traits::propagate_on_container_swap::value>(tree_, other.tree_);
+  }
+
+  // For `insert_or_visit`.
+  template <detail::callback_for<Tree, true> F>
+  static auto visitor(F& f) noexcept {
+    return [&f](auto& op, auto& leaf, unsigned index) {
+      detail::edit_at(op, leaf, index, detail::caller<Tree, F, true>(f));
+    };
+  }
+
+  Tree tree_;
+
+ private:
+  friend struct detail::access;
+
+  static constexpr bool moves_without_allocating =
+      (traits::propagate_on_container_move_assignment::value || traits::is_always_equal::value) &&
+      std::is_nothrow_copy_constructible_v<key_compare> && std::is_nothrow_swappable_v<key_compare>;
+
+  template <detail::bound_for<Tree> Bound>
+  [[nodiscard]] detail::aimed_bound<Tree, Bound> from(const Bound& low) const {
+    return {tree_, low, detail::range_end::low};
+  }
+  template <detail::bound_for<Tree> Bound>
+  [[nodiscard]] detail::aimed_bound<Tree, Bound> to(const Bound& high) const {
+    return {tree_, high, detail::range_end::high};
+  }
+
+  template <hold Mode, detail::lookup_key_for<Tree> K, class F>
+  bool visit_one(const K& key, F& f) const {
+    return detail::with_key(tree_, key, [&](const auto& aim) {
+      return detail::visit<Mode>(tree_, aim, detail::caller < Tree, F,
+                                 Mode == hold::exclusive > (f));
+    });
+  }
+
+  template <hold Mode, detail::bound_for<Tree> Low, detail::bound_for<Tree> High, class F>
+  size_type visit_all(const Low& low, const High& high, F& f) const {
+    detail::caller<Tree, F, Mode == hold::exclusive> user(f);
+    return detail::visit_range<Mode>(tree_, from(low).aim, to(high).aim,
+                                     [&](auto& key, auto& value) {
+                                       return detail::keep_going([&] { return user(key, value); });
+                                     });
+  }
+
+  template <detail::lookup_key_for<Tree> K, class Confirm>
+  bool erase_one(const K& key, Confirm confirm) {
+    detail::erased outcome = detail::erased::absent;
+    detail::with_key(tree_, key, [&](const auto& aim) {
+      outcome = detail::erase(tree_, aim, confirm);
+      return outcome != detail::erased::absent;
+    });
+    return outcome == detail::erased::yes;
+  }
+
+  std::optional<entry> pop(place edge) {
+    std::optional<entry> taken;
+    detail::erase(tree_, detail::aim_at_edge<Tree>(edge), detail::move_into<Tree, entry>{taken});
+    return taken;
+  }
+
+  template <detail::target_type Target>
+  [[nodiscard]] std::optional<entry> nearest(direction way, const Target& aim) const {
+    detail::bookmark<Tree> none;
+    return detail::nearest(tree_, way, aim, detail::far_edge<Tree>(way), none);
+  }
+  template <detail::lookup_key_for<Tree> K>
+  [[nodiscard]] std::optional<entry> nearest(direction way, const K& key, place where) const {
+    decltype(auto) adapted = detail::adapt<Tree>(key);
+    return nearest(way, detail::aim_at(tree_, adapted, where));
+  }
+};
+
+}  // namespace crabtree

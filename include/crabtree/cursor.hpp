@@ -1,0 +1,198 @@
+// Stepping through a map: `map::cursor_type`, `map::iterator`, and the result of `map::range`.
+//
+// Each holds a copy of one entry and no latch or pin, so no other call invalidates it, and keeping
+// one for any length of time holds nothing up. Each step finds the entry that is nearest to that
+// copy at the time of the step. One of these objects serves one thread at a time, beside any calls
+// on the map, and must not be stepped after the map is destroyed, moved from or assigned to.
+#pragma once
+
+#include <cstddef>
+#include <iterator>
+#include <optional>
+#include <ranges>
+#include <utility>
+
+#include <crabtree/bounds.hpp>
+#include <crabtree/detail/reader.hpp>
+
+namespace crabtree {
+
+namespace detail {
+
+// A copied entry, and the means to find the one beside it.
+template <tree_type Tree>
+struct position {
+  // If this throws, the entry is as before; or gone, should moving an entry throw.
+  template <target_type From, target_type To>
+  bool seek(direction way, const From& from, const To& to, bookmark<Tree> start = {}) {
+    auto found = nearest(*tree, way, from, to, start);
+    entry.reset();
+    if (found) entry.emplace(std::move(*found));
+    mark = start;
+    return entry.has_value();
+  }
+
+  template <target_type To>
+  bool step(direction way, const To& to) {
+    if (!entry) return false;
+    const place where = way == direction::forward ? place::after : place::before;
+    return seek(way, aim_at(*tree, key_of<Tree>(*entry), where), to, mark);
+  }
+
+  [[nodiscard]] const entry_of<Tree>& get() const {
+    if (!entry) fail<std::logic_error>("crabtree: the cursor or iterator is not on an entry");
+    return *entry;
+  }
+
+  const Tree* tree = nullptr;
+  std::optional<entry_of<Tree>> entry;
+  bookmark<Tree> mark;
+};
+
+}  // namespace detail
+
+/// A position that moves both ways. Seeks cost O(log n). A step costs O(1) if its leaf has not
+/// changed, and O(log n) if it has, in a crabbing map, or going backward out of a leaf. Each is
+/// atomic, and returns `valid()`.
+template <detail::tree_type Tree>
+class basic_cursor {
+  using direction = detail::direction;
+
+ public:
+  using key_type = typename Tree::key_type;
+
+  /// A cursor on no entry; use `map::cursor()`.
+  explicit basic_cursor(const Tree& tree) noexcept { at_.tree = &tree; }
+
+  /// Goes to the least key that is not below `key`.
+  template <detail::lookup_key_for<Tree> K = key_type>
+  bool seek(const K& key) {
+    return seek_from(direction::forward, key, detail::place::before);
+  }
+  /// Goes to the greatest key that is not above `key`.
+  template <detail::lookup_key_for<Tree> K = key_type>
+  bool seek_floor(const K& key) {
+    return seek_from(direction::backward, key, detail::place::after);
+  }
+  /// Goes to the least key.
+  bool seek_first() {
+    return at_.seek(direction::forward, edge(direction::backward), edge(direction::forward));
+  }
+  /// Goes to the greatest key.
+  bool seek_last() {
+    return at_.seek(direction::backward, edge(direction::forward), edge(direction::backward));
+  }
+
+  /// Goes to the next key. Past either end the cursor is on no entry, and stays so until a seek.
+  bool next() { return at_.step(direction::forward, edge(direction::forward)); }
+  /// Goes to the previous key; see `next`.
+  bool prev() { return at_.step(direction::backward, edge(direction::backward)); }
+
+  /// True if the cursor is on an entry, which may have been erased since. O(1).
+  [[nodiscard]] bool valid() const noexcept { return at_.entry.has_value(); }
+  /// The copied key, good until the cursor moves. Throws `std::logic_error` unless `valid()`. O(1).
+  [[nodiscard]] const key_type& key() const { return detail::key_of<Tree>(at_.get()); }
+  /// The copied value; see `key`.
+  [[nodiscard]] const auto& value() const
+    requires(!detail::set_tree<Tree>)
+  {
+    return at_.get().second;
+  }
+
+ private:
+  static auto edge(direction way) noexcept { return detail::far_edge<Tree>(way); }
+
+  template <detail::lookup_key_for<Tree> K>
+  bool seek_from(direction way, const K& key, detail::place where) {
+    decltype(auto) adapted = detail::adapt<Tree>(key);
+    return at_.seek(way, detail::aim_at(*at_.tree, adapted, where), edge(way));
+  }
+
+  detail::position<Tree> at_;
+};
+
+/// An input iterator over read-only copies of entries. Steps cost as a cursor's do.
+template <detail::tree_type Tree, detail::lookup_key_for<Tree> High = typename Tree::key_type>
+class basic_iterator {
+ public:
+  using iterator_category = std::input_iterator_tag;
+  using value_type = detail::entry_of<Tree>;
+  using difference_type = std::ptrdiff_t;
+  using pointer = const value_type*;
+  using reference = const value_type&;
+
+  /// The end of any range.
+  basic_iterator() = default;
+  /// The first entry of a range; use `map::begin()` or `map::range()`.
+  template <detail::bound_for<Tree> Low>
+  basic_iterator(const Tree& tree, const Low& low, bound<High> high) : high_(std::move(high)) {
+    at_.tree = &tree;
+    const detail::aimed_bound<Tree, Low> from(tree, low, detail::range_end::low);
+    at_.seek(detail::direction::forward, from.aim, limit().aim);
+  }
+
+  /// The copy, good until this iterator moves. Throws `std::logic_error` at the end. O(1).
+  [[nodiscard]] reference operator*() const { return at_.get(); }
+  /// See `operator*`.
+  [[nodiscard]] pointer operator->() const { return std::addressof(at_.get()); }
+
+  /// Goes to the next key in the range, or to the end.
+  basic_iterator& operator++() {
+    if (at_.entry) at_.step(detail::direction::forward, limit().aim);
+    return *this;
+  }
+  /// The same, returning a copy from before the step.
+  basic_iterator operator++(int) {
+    basic_iterator before = *this;
+    ++*this;
+    return before;
+  }
+
+  /// True if both are at the end, or on equivalent keys. O(1).
+  friend bool operator==(const basic_iterator& a, const basic_iterator& b) {
+    if (!a.at_.entry || !b.at_.entry) return !a.at_.entry && !b.at_.entry;
+    const auto& x = detail::key_of<Tree>(*a);
+    const auto& y = detail::key_of<Tree>(*b);
+    return !a.at_.tree->less(x, y) && !a.at_.tree->less(y, x);
+  }
+
+ private:
+  [[nodiscard]] detail::aimed_bound<Tree, bound<High>> limit() const {
+    return {*at_.tree, high_, detail::range_end::high};
+  }
+
+  detail::position<Tree> at_;
+  bound<High> high_;
+};
+
+/// A view of the entries between two bounds, which it owns. Each `begin()` starts a new pass.
+template <detail::tree_type Tree, detail::lookup_key_for<Tree> Low = typename Tree::key_type,
+          detail::lookup_key_for<Tree> High = typename Tree::key_type>
+class basic_range : public std::ranges::view_base {
+ public:
+  using iterator = basic_iterator<Tree, High>;
+
+  /// Use `map::range()`.
+  basic_range(const Tree& tree, bound<Low> low, bound<High> high)
+      : tree_(&tree), low_(std::move(low)), high_(std::move(high)) {
+    if (!low_.is_unbounded()) detail::refuse_nan(low_.key());
+    if (!high_.is_unbounded()) detail::refuse_nan(high_.key());
+  }
+
+  /// The first entry that is in the range now. O(log n).
+  [[nodiscard]] iterator begin() const { return {*tree_, low_, high_}; }
+  /// The end. O(1).
+  [[nodiscard]] iterator end() const { return {}; }
+
+ private:
+  const Tree* tree_;
+  bound<Low> low_;
+  bound<High> high_;
+};
+
+}  // namespace crabtree
+
+// Iterators copy the bound that they need, so they may outlive their range.
+template <class Tree, class Low, class High>
+inline constexpr bool std::ranges::enable_borrowed_range<crabtree::basic_range<Tree, Low, High>> =
+    true;

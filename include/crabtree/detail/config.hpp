@@ -1,0 +1,36 @@
+// What the compiler and the build mode decide.
+#pragma once
+
+#include <cstddef>
+
+// Marks what src/ defines, so that it stays reachable under -fvisibility=hidden.
+#define CRABTREE_API __attribute__((visibility("default")))
+
+// The descent must inline into its per-instruction-set copies, and rare paths must stay out of it.
+#define CRABTREE_INLINE __attribute__((always_inline)) inline
+#define CRABTREE_INLINE_LAMBDA __attribute__((always_inline))
+#define CRABTREE_OUTLINE __attribute__((noinline))
+
+#if defined(__SANITIZE_THREAD__)
+#define CRABTREE_THREAD_SANITIZER 1
+#elif defined(__has_feature)
+#if __has_feature(thread_sanitizer)
+#define CRABTREE_THREAD_SANITIZER 1
+#endif
+#endif
+
+namespace crabtree::detail {
+
+#ifdef CRABTREE_THREAD_SANITIZER
+inline constexpr bool thread_sanitizer = true;
+#else
+inline constexpr bool thread_sanitizer = false;
+#endif
+
+// A constant, not std::hardware_destructive_interference_size: layouts must not vary with -m flags.
+inline constexpr std::size_t cache_line = 64;
+
+// Each level takes at least twice as many inserts to reach as the one below it.
+inline constexpr unsigned max_height = 64;
+
+}  // namespace crabtree::detail

@@ -1,0 +1,165 @@
+// Reading one key, or many at once.
+#pragma once
+
+#include <algorithm>
+#include <concepts>
+#include <cstddef>
+#include <optional>
+#include <span>
+
+#include <crabtree/detail/aim.hpp>
+#include <crabtree/detail/callback.hpp>
+#include <crabtree/detail/descent.hpp>
+
+namespace crabtree::detail {
+
+// Constructs what `get` returns from the entry in a slot. False if a speculative read failed.
+template <tree_type Tree, sight Sight>
+CRABTREE_INLINE bool copy_result(const typename Tree::leaf& leaf, unsigned index, const Sight& seen,
+                                 std::optional<result_of<Tree>>& result) {
+  if constexpr (set_tree<Tree>) {
+    const typename Tree::key_cell key = leaf.keys.get(index, seen);
+    if (!seen.valid()) return false;
+    result.emplace(Tree::keys::key(key));
+  } else {
+    static_assert(std::copy_constructible<typename Tree::mapped_type>,
+                  "crabtree: get copies the value, and T is not copyable; use cvisit or extract");
+    typename Tree::value_cell value = leaf.values.get(index, seen);
+    if (!seen.valid()) return false;
+    result.emplace(std::as_const(Tree::values::view(value)));
+  }
+  return true;
+}
+
+template <tree_type Tree, target_type Target>
+CRABTREE_OUTLINE std::optional<result_of<Tree>> get_patiently(const Tree& tree, const Target& aim) {
+  operation<Tree> op(tree);
+  std::optional<result_of<Tree>> result;
+  latched_leaf<Tree> held;
+  if constexpr (Tree::values::boxed) {
+    held = latch_leaf(op, aim, hold::shared, needless::if_absent);
+  } else {
+    const bool done = try_optimistically(op, [&] {
+      const located<Tree> spot = locate_again(tree, aim);
+      if (!spot) return false;
+      if (!spot.at.found) return spot.valid();
+      return copy_result<Tree>(spot.leaf(), spot.at.index, spot.seen(), result);
+    });
+    if (!done) held = crab_to_leaf(tree, aim, hold::shared);
+  }
+  if (held.at.found) copy_result<Tree>(*held.leaf, held.at.index, under_latch{}, result);
+  return result;
+}
+
+// The first attempt stands apart, where nothing it uses escapes to a slow path.
+template <tree_type Tree, target_type Target>
+CRABTREE_INLINE std::optional<result_of<Tree>> get(const Tree& tree, const Target& aim) {
+  if constexpr (Tree::optimistic && !Tree::values::boxed) {
+    operation<Tree> op(tree);
+    if (op.pin()) [[likely]] {
+      std::optional<result_of<Tree>> result;
+      const located<Tree> spot = locate(tree, aim);
+      if (spot &&
+          (spot.at.found ? copy_result<Tree>(spot.leaf(), spot.at.index, spot.seen(), result)
+                         : spot.valid())) [[likely]] {
+        return result;
+      }
+    }
+  }
+  return get_patiently(tree, Target(aim));
+}
+
+template <tree_type Tree, target_type Target>
+bool contains(const Tree& tree, const Target& aim) {
+  operation<Tree> op(tree);
+  bool found = false;
+  const bool done = try_optimistically(op, [&]() CRABTREE_INLINE_LAMBDA {
+    const located<Tree> spot = locate(tree, aim);
+    found = spot.at.found;
+    return spot && spot.valid();
+  });
+  return done ? found : crab_to_leaf(tree, aim, hold::shared).at.found;
+}
+
+inline constexpr std::size_t lookup_group = 32;
+
+// Walks up to `lookup_group` descents down together, so that their cache misses overlap: each round
+// searches nodes that the round before prefetched. Conflicts leave a null in `spots`.
+template <tree_type Tree, target_type Target>
+void locate_group(const Tree& tree, const Target* aims, located<Tree>* spots, std::size_t n) {
+  with_kernel<Target::vectorized>(tree.instructions, [&](auto chosen) CRABTREE_INLINE_LAMBDA {
+    using kernel_type = decltype(chosen);
+    constexpr std::size_t leaf_keys = cache_line + decltype(Tree::leaf::keys)::searched_bytes;
+    const sighting<Tree> top = sight_root(tree);
+    typename Tree::node* below[lookup_group];
+    for (std::size_t i = 0; i < n; ++i) spots[i] = {top};
+    for (unsigned level = top ? top.node->level : 0; level != 0; --level) {
+      for (std::size_t i = 0; i < n; ++i) {
+        const sighting<Tree> here = spots[i];
+        if (!here) continue;
+        const unsigned child = aims[i].template child_in<kernel_type>(here.inner(), here.seen());
+        below[i] = here.inner().children.get(child, here.seen());
+        if (level == 1) {
+          prefetch<leaf_keys>(below[i]);
+        } else {
+          prefetch_node<Tree>(below[i], level - 1);
+        }
+      }
+      for (std::size_t i = 0; i < n; ++i) {
+        if (spots[i]) spots[i] = {follow<Tree>(spots[i], below[i])};
+      }
+    }
+    for (std::size_t i = 0; i < n; ++i) {
+      if (!spots[i]) continue;
+      spots[i].at = aims[i].template slot_in<kernel_type>(spots[i].leaf(), spots[i].seen());
+      if constexpr (!set_tree<Tree>)
+        __builtin_prefetch(spots[i].leaf().values.data() + spots[i].at.index);
+    }
+  });
+}
+
+template <tree_type Tree>
+std::size_t get_many(const Tree& tree, std::span<const typename Tree::key_type> keys,
+                     std::span<std::optional<result_of<Tree>>> results) {
+  if (keys.size() != results.size()) {
+    fail<std::invalid_argument>("crabtree: get_many needs as many results as keys");
+  }
+  // Refused before any result is written.
+  enter(*tree.home, &tree);
+  for (const auto& key : keys) refuse_nan(key);
+
+  std::size_t found = 0;
+  for (std::size_t start = 0; start < keys.size(); start += lookup_group) {
+    const std::size_t n = std::min(lookup_group, keys.size() - start);
+    decltype(aim_at(tree, keys[0])) aims[lookup_group];
+    bool done[lookup_group] = {};
+    for (std::size_t i = 0; i < n; ++i) {
+      aims[i] = aim_at(tree, keys[start + i]);
+      results[start + i].reset();
+    }
+    if constexpr (Tree::optimistic) {
+      operation<Tree> op(tree);
+      located<Tree> spots[lookup_group];
+      if (op.pin()) locate_group(tree, aims, spots, n);
+      for (std::size_t i = 0; i < n; ++i) {
+        const located<Tree>& spot = spots[i];
+        if (!spot) continue;
+        if (!spot.at.found) {
+          done[i] = spot.valid();
+        } else if constexpr (!Tree::values::boxed) {
+          done[i] = copy_result<Tree>(spot.leaf(), spot.at.index, spot.seen(), results[start + i]);
+        }
+      }
+    }
+    for (std::size_t i = 0; i < n; ++i) {
+      if (!done[i]) {
+        if (auto result = get_patiently(tree, aims[i]))
+          results[start + i].emplace(std::move(*result));
+      }
+      found += std::size_t{results[start + i].has_value()};
+    }
+  }
+  return found;
+}
+
+}  // namespace crabtree::detail

@@ -1,0 +1,52 @@
+// From a map's template arguments to its tree, or to a short error.
+#pragma once
+
+#include <concepts>
+#include <cstddef>
+#include <functional>
+#include <memory>
+#include <type_traits>
+
+#include <crabtree/detail/layout.hpp>
+#include <crabtree/detail/tree.hpp>
+#include <crabtree/options.hpp>
+
+namespace crabtree::detail {
+
+template <class Key, class T, class Compare, class Allocator, options Options>
+struct tree_for {
+  static constexpr bool key_ok = std::is_object_v<Key> && std::copy_constructible<Key> &&
+                                 std::same_as<Key, std::remove_cv_t<Key>>;
+  static_assert(key_ok, "crabtree: Key must be a copyable object type, without const");
+
+  static constexpr bool value_ok =
+      std::is_void_v<T> ||
+      (std::is_object_v<T> && std::move_constructible<T> && std::same_as<T, std::remove_cv_t<T>>);
+  static_assert(value_ok, "crabtree: T must be a movable object type, without const");
+
+  static constexpr bool compare_ok =
+      std::copy_constructible<Compare> &&
+      std::is_invocable_r_v<bool, const Compare&, const Key&, const Key&>;
+  static_assert(compare_ok,
+                "crabtree: Compare must be copyable, and a const Compare must order two keys");
+
+  static_assert(allocator_type<Allocator>, "crabtree: Allocator must be a standard allocator");
+
+  static constexpr bool capacity_ok(std::size_t n) { return n != 1 && n <= largest_capacity; }
+  static_assert(capacity_ok(Options.leaf_capacity) && capacity_ok(Options.inner_capacity),
+                "crabtree: a capacity must be 0, for the default, or from 2 to 32767");
+
+  // After a failed check, stand-ins keep the compiler from adding errors of its own.
+  static constexpr bool ok = key_ok && value_ok && compare_ok;
+  using key = std::conditional_t<ok, Key, int>;
+  using value = std::conditional_t<ok, T, int>;
+  using compare = std::conditional_t<ok, Compare, std::less<int>>;
+  using allocator = std::conditional_t<allocator_type<Allocator>, Allocator, std::allocator<int>>;
+
+  static constexpr std::size_t key_bytes = keys_for<key, compare>::bytes_per_slot;
+  using type = tree<key, value, compare, allocator, Options.latches == latching::optimistic,
+                    slots_for(Options.leaf_capacity, key_bytes + values_for<value>::bytes_per_slot),
+                    slots_for(Options.inner_capacity, key_bytes + sizeof(void*))>;
+};
+
+}  // namespace crabtree::detail

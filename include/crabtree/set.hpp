@@ -1,0 +1,119 @@
+// crabtree::set: the tree of crabtree::map, storing no values.
+//
+// This file has construction and insertion. Lookup, erasing and ranges are in basic_index.hpp,
+// whose conventions on thread safety and cost hold here too.
+#pragma once
+
+#include <concepts>
+#include <functional>
+#include <initializer_list>
+#include <iterator>
+#include <memory>
+#include <utility>
+
+#include <crabtree/basic_index.hpp>
+#include <crabtree/detail/tree_for.hpp>
+#include <crabtree/options.hpp>
+
+namespace crabtree {
+
+/// `Key` is copyable, and needs no default constructor.
+template <class Key, class Compare = std::less<Key>, class Allocator = std::allocator<Key>,
+          options Options = options{}>
+class set
+    : public basic_index<typename detail::tree_for<Key, void, Compare, Allocator, Options>::type> {
+  using tree = typename detail::tree_for<Key, void, Compare, Allocator, Options>::type;
+  using base = basic_index<tree>;
+
+ public:
+  // Constructing, assigning, swapping and destroying need the set to itself. A set that is being
+  // copied from may be in use; the copy then holds what a scan would yield.
+
+  /// An empty set. It allocates nothing until the first insert. O(1).
+  set() : set(Compare()) {}
+  /// An empty set with this order. O(1).
+  explicit set(const Compare& less, const Allocator& allocator = Allocator())
+      : base(Options, less, allocator) {}
+  /// An empty set with this allocator. O(1).
+  explicit set(const Allocator& allocator) : set(Compare(), allocator) {}
+
+  /// From keys in any order; of equal keys the first is kept. O(n log n).
+  template <std::input_iterator It, std::sentinel_for<It> End>
+  set(It first, End last, const Compare& less = Compare(), const Allocator& allocator = Allocator())
+      : set(less, allocator) {
+    detail::insert_all(this->tree_, std::move(first), std::move(last));
+  }
+  /// The same, with an allocator.
+  template <std::input_iterator It, std::sentinel_for<It> End>
+  set(It first, End last, const Allocator& allocator)
+      : set(std::move(first), std::move(last), Compare(), allocator) {}
+  /// The same, from a list.
+  set(std::initializer_list<Key> entries, const Compare& less = Compare(),
+      const Allocator& allocator = Allocator())
+      : set(entries.begin(), entries.end(), less, allocator) {}
+  /// The same, from a list and with an allocator.
+  set(std::initializer_list<Key> entries, const Allocator& allocator)
+      : set(entries, Compare(), allocator) {}
+
+  /// From keys that ascend strictly, packing the nodes full. Otherwise throws
+  /// `std::invalid_argument`, naming the first position (from 0) that is out of order. O(n).
+  template <std::input_iterator It, std::sentinel_for<It> End>
+  set(sorted_unique_t /*tag*/, It first, End last, const Compare& less = Compare(),
+      const Allocator& allocator = Allocator())
+      : set(less, allocator) {
+    detail::load_sorted(this->tree_, std::move(first), std::move(last));
+  }
+  /// The same, with an allocator.
+  template <std::input_iterator It, std::sentinel_for<It> End>
+  set(sorted_unique_t tag, It first, End last, const Allocator& allocator)
+      : set(tag, std::move(first), std::move(last), Compare(), allocator) {}
+
+  /// A copy, with full nodes and totals of zero. O(n).
+  set(const set& other) = default;
+  /// The same, with another allocator.
+  set(const set& other, const Allocator& allocator) : base(other, allocator) {}
+  /// Takes the contents of `other`, which is left empty and usable. O(1).
+  set(set&& other) = default;  // NOLINT(performance-noexcept-move-constructor): deduced
+  /// The same; O(n) if the allocators differ.
+  set(set&& other, const Allocator& allocator) : base(std::move(other), allocator) {}
+  /// Replaces the contents with a copy, or on an exception leaves them. O(n).
+  set& operator=(const set& other) = default;
+  /// Replaces the contents, leaving `other` empty. O(n) in the old contents.
+  set& operator=(set&& other) = default;  // NOLINT(performance-noexcept-move-constructor): deduced
+  /// Returns everything to the allocator. O(n).
+  ~set() = default;
+
+  /// Exchanges contents. Allocators that do not propagate must be equal. O(1).
+  void swap(set& other) noexcept(std::is_nothrow_swappable_v<Compare>) { this->swap_with(other); }
+  /// The same as the member.
+  friend void swap(set& a, set& b) noexcept(noexcept(a.swap(b))) { a.swap(b); }
+
+  // Insertion. Each returns true if it added the key, and is atomic and O(log n). If anything
+  // throws, the set is unchanged. A NaN throws `std::invalid_argument`.
+
+  /// Adds the key if it is absent; otherwise the argument is untouched.
+  template <detail::new_key_for<tree> K = Key>
+  bool insert(K&& key) {
+    return detail::emplace(this->tree_, detail::needless::if_found, detail::leave_alone{},
+                           std::forward<K>(key));
+  }
+
+  /// The same as `insert`.
+  template <detail::new_key_for<tree> K = Key>
+  bool try_emplace(K&& key) {
+    return insert(std::forward<K>(key));
+  }
+
+  /// Adds the key, or else calls `f` once on the one that is there, as `visit` would.
+  template <detail::new_key_for<tree> K = Key, detail::callback_for<tree, true> F>
+  bool insert_or_visit(K&& key, F&& f) {
+    return detail::emplace(this->tree_, detail::needless::never, base::visitor(f),
+                           std::forward<K>(key));
+  }
+};
+
+/// A set with chosen options; see `map_with`.
+template <class Key, options Options, class Compare = std::less<Key>>
+using set_with = set<Key, Compare, std::allocator<Key>, Options>;
+
+}  // namespace crabtree
