@@ -2,7 +2,7 @@ find_package(Threads REQUIRED)
 
 option(CRABTREE_PORTABLE "Use only the standard library, not Linux's futex and membarrier" OFF)
 
-add_library(crabtree fence.cpp report.cpp threads.cpp wait.cpp)
+add_library(crabtree dot.cpp fence.cpp report.cpp threads.cpp wait.cpp)
 add_library(crabtree::crabtree ALIAS crabtree)
 target_include_directories(crabtree PUBLIC $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/include>)
 target_compile_features(crabtree PUBLIC cxx_std_20)

@@ -19,6 +19,7 @@
 #include <crabtree/bounds.hpp>
 #include <crabtree/cursor.hpp>
 #include <crabtree/detail/container.hpp>
+#include <crabtree/detail/dot.hpp>
 #include <crabtree/detail/entry.hpp>
 #include <crabtree/detail/erase.hpp>
 #include <crabtree/detail/lookup.hpp>
@@ -258,6 +259,11 @@ class basic_index {
     detail::enter(*tree_.home, &tree_);
     return detail::verifier<Tree>(tree_).run();
   }
+
+  /// Writes the nodes, separators and leaf chain for Graphviz. Keys appear as text or numbers, by
+  /// their `operator<<`, by their parts, or else as "?". A tree of over 128 nodes or 512 keys is
+  /// elided, and says so. Needs the map to itself. Costs what it draws.
+  void write_dot(std::ostream& out) const { detail::write_dot(out, tree_); }
 
  protected:
   basic_index(const options& chosen, const key_compare& less, const allocator_type& allocator)
