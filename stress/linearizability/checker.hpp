@@ -1,0 +1,24 @@
+// Decides whether a sequential ordered map could have given a history's answers.
+#pragma once
+
+#include <optional>
+
+#include "linearizability/history.hpp"
+
+namespace crabtree::linearizability {
+
+// Returns nothing if the history is linearizable, or else a minimal history that is not.
+//
+// A history of calls on one key alone is checked key by key. Any other is checked as a whole. The
+// time is near linear in the length, and at worst exponential in the writes that overlap at once.
+//
+// The result is reduced only by steps that keep a correct history correct, so it shows the original
+// fault: later calls, and reads, keys and unseen insertions that do not matter, are dropped,
+// earlier writes become the initial contents, and a pop whose choice of key does not matter becomes
+// an `extract`.
+//
+// Throws std::invalid_argument if a call returns before it is invoked, or if the initial keys do
+// not ascend strictly.
+std::optional<history> find_violation(const history& recorded);
+
+}  // namespace crabtree::linearizability

@@ -1,0 +1,245 @@
+#include "linearizability/checker.hpp"
+
+#include <gtest/gtest.h>
+
+#include <algorithm>
+#include <map>
+#include <numeric>
+#include <sstream>
+#include <stdexcept>
+
+#include "random.hpp"
+
+namespace crabtree::linearizability {
+namespace {
+
+using stress::random_source;
+
+operation during(std::uint64_t invoked, std::uint64_t returned, operation op) {
+  op.invoked = invoked;
+  op.returned = returned;
+  return op;
+}
+
+operation missed(call kind, std::uint64_t key, std::uint64_t value = 0) {
+  return {.kind = kind, .key = key, .value = value};
+}
+
+operation found(call kind, std::uint64_t key, entry seen, std::uint64_t value = 0) {
+  return {.kind = kind, .key = key, .value = value, .found = true, .seen = seen};
+}
+
+operation snapshot(std::vector<entry> entries) {
+  return {.kind = call::snapshot, .last_key = 99, .entries = std::move(entries)};
+}
+
+// The minimal history as text; empty if there is no violation.
+std::string verdict(std::vector<entry> initial, std::vector<operation> operations) {
+  std::ostringstream text;
+  if (auto violation = find_violation({std::move(initial), std::move(operations)})) {
+    text << *violation;
+  }
+  return text.str();
+}
+
+// The reference shares no code with the checker: it fills in a call's answer from a std::map.
+using reference = std::map<std::uint64_t, std::uint64_t>;
+
+bool is_candidate(const operation& op, std::uint64_t key) {
+  if (op.kind == call::ceiling) return key >= op.key;
+  if (op.kind == call::higher) return key > op.key;
+  if (op.kind == call::floor) return key <= op.key;
+  if (op.kind == call::lower) return key < op.key;
+  if (op.kind == call::snapshot) return key >= op.key && key <= op.last_key;
+  return op.kind >= call::first || key == op.key;
+}
+
+operation answered(operation op, reference& map) {
+  const auto is = [&](std::same_as<call> auto... kinds) { return ((op.kind == kinds) || ...); };
+  std::vector<entry> candidates;
+  for (const auto& [key, value] : map) {
+    if (is_candidate(op, key)) candidates.push_back({key, value});
+  }
+  if (is(call::snapshot)) {
+    op.entries = candidates;
+    return op;
+  }
+  if (is(call::last, call::pop_last, call::floor, call::lower)) std::ranges::reverse(candidates);
+  op.found = !candidates.empty();
+  op.seen = op.found ? candidates.front() : entry{};
+  if (is(call::insert, call::try_emplace)) map.emplace(op.key, op.value);
+  if (is(call::insert_or_assign, call::insert_or_visit) || (is(call::visit) && op.found)) {
+    map[op.key] = op.value;
+  }
+  if (op.found && (is(call::erase, call::extract, call::pop_first, call::pop_last) ||
+                   (is(call::erase_if) && op.seen.value == op.value))) {
+    map.erase(op.seen.key);
+  }
+  if (is(call::insert, call::try_emplace, call::insert_or_assign, call::contains, call::erase)) {
+    op.seen = {};
+  }
+  return op;
+}
+
+bool fits_in_order(const history& recorded, const std::vector<std::size_t>& order) {
+  reference map;
+  for (const entry& item : recorded.initial) map[item.key] = item.value;
+  std::uint64_t latest_invocation = 0;
+  for (const std::size_t index : order) {
+    const operation& op = recorded.operations[index];
+    if (op.returned < latest_invocation) return false;
+    latest_invocation = std::max(latest_invocation, op.invoked);
+    const operation due = answered(op, map);
+    if (due.found != op.found || due.seen != op.seen || due.entries != op.entries) return false;
+  }
+  return true;
+}
+
+bool fits_some_permutation(const history& recorded) {
+  std::vector<std::size_t> order(recorded.operations.size());
+  std::iota(order.begin(), order.end(), 0);
+  do {
+    if (fits_in_order(recorded, order)) return true;
+  } while (std::next_permutation(order.begin(), order.end()));
+  return false;
+}
+
+// A sequential run whose calls are stretched until they overlap.
+history good_history(random_source& random, std::size_t length, std::uint64_t keys,
+                     call last_kind) {
+  history recorded;
+  reference map;
+  for (std::uint64_t i = 0; i < length; ++i) {
+    const operation question{
+        .kind = static_cast<call>(random.below(static_cast<std::uint64_t>(last_kind) + 1)),
+        .key = random.below(keys),
+        .last_key = random.below(keys),
+        .value = random.below(3)};
+    const std::uint64_t instant = 10 + 2 * i;
+    const std::uint64_t invoked = instant - random.below(6);
+    recorded.operations.push_back(
+        during(invoked, instant + random.below(6), answered(question, map)));
+  }
+  return recorded;
+}
+
+TEST(checker, accepts_an_empty_history) { EXPECT_EQ(verdict({}, {}), ""); }
+
+TEST(checker, lets_a_read_miss_only_an_insert_that_it_overlaps) {
+  const operation insert = during(1, 4, missed(call::insert, 7, 70));
+  EXPECT_EQ(verdict({}, {insert, during(2, 3, missed(call::get, 7))}), "");
+  EXPECT_EQ(verdict({}, {insert, during(4, 5, missed(call::get, 7))}), "");
+  EXPECT_NE(verdict({}, {insert, during(5, 6, missed(call::get, 7))}), "");
+}
+
+TEST(checker, rejects_a_new_value_followed_by_the_old_one) {
+  const operation assign = during(1, 9, found(call::insert_or_assign, 7, {}, 71));
+  const operation old_value = found(call::get, 7, {7, 70});
+  const operation new_value = found(call::get, 7, {7, 71});
+  EXPECT_EQ(verdict({{7, 70}}, {assign, during(2, 3, old_value), during(4, 5, new_value)}), "");
+  EXPECT_NE(verdict({{7, 70}}, {assign, during(2, 3, new_value), during(4, 5, old_value)}), "");
+}
+
+TEST(checker, rejects_a_key_that_is_absent_while_overwritten) {
+  EXPECT_NE(verdict({{7, 70}}, {during(1, 4, found(call::insert_or_assign, 7, {}, 71)),
+                                during(2, 3, missed(call::contains, 7))}),
+            "");
+}
+
+TEST(checker, rejects_two_winners_of_one_race) {
+  for (const operation& op : {missed(call::insert, 8, 80), found(call::erase, 7, {}),
+                              found(call::pop_first, 0, {7, 70}), found(call::visit, 7, {7, 70})}) {
+    EXPECT_EQ(verdict({{7, 70}}, {during(1, 4, op)}), "") << op;
+    EXPECT_NE(verdict({{7, 70}}, {during(1, 4, op), during(2, 3, op)}), "") << op;
+  }
+}
+
+TEST(checker, rejects_whole_map_answers_from_a_state_that_never_existed) {
+  const auto beside_a_move = [](const operation& op) {
+    return verdict({{5, 50}}, {during(2, 3, missed(call::insert, 1, 10)),
+                               during(4, 5, found(call::erase, 5, {})), during(1, 6, op)});
+  };
+  EXPECT_EQ(beside_a_move(snapshot({{5, 50}})), "");
+  EXPECT_EQ(beside_a_move(snapshot({{1, 10}, {5, 50}})), "");
+  EXPECT_EQ(beside_a_move(found(call::ceiling, 0, {1, 10})), "");
+  EXPECT_NE(beside_a_move(snapshot({})), "");
+  EXPECT_NE(beside_a_move(missed(call::ceiling, 0)), "");
+  EXPECT_NE(beside_a_move(missed(call::pop_first, 0)), "");
+}
+
+TEST(checker, agrees_with_trying_every_permutation) {
+  random_source random(1);
+  int bad = 0;
+  constexpr int trials = 2000;
+  for (int trial = 0; trial < trials; ++trial) {
+    history recorded = good_history(random, 5, 2, trial % 2 == 0 ? call::extract : call::snapshot);
+    for (operation& op : recorded.operations) {
+      op.invoked = random.below(10);
+      op.returned = op.invoked + random.below(5);
+    }
+    const std::optional<history> violation = find_violation(recorded);
+    ASSERT_EQ(!violation, fits_some_permutation(recorded)) << recorded;
+    if (!violation) continue;
+    ASSERT_FALSE(fits_some_permutation(*violation)) << *violation;
+    ++bad;
+  }
+  EXPECT_GT(bad, trials / 10);
+  EXPECT_LT(bad, trials * 9 / 10);
+}
+
+TEST(checker, finds_one_wrong_answer_in_a_long_history) {
+  for (const call last_kind : {call::extract, call::snapshot}) {
+    random_source random(2);
+    history recorded = good_history(random, 4000, 12, last_kind);
+    ASSERT_EQ(verdict({}, recorded.operations), "");
+    recorded.operations.push_back(during(5000, 5001, found(call::get, 3, {3, 999})));
+    const history minimal = find_violation(recorded).value_or(history{});
+    ASSERT_FALSE(minimal.operations.empty());
+    EXPECT_LE(minimal.operations.size(), 2U) << "the read, and the write that it overlaps";
+    EXPECT_EQ(minimal.operations.back().seen.value, 999U) << minimal;
+  }
+}
+
+TEST(checker, keeps_the_writes_that_explain_a_failure) {
+  EXPECT_EQ(
+      verdict(
+          {{9, 90}},
+          {during(1, 2, missed(call::insert, 5, 50)),
+           during(3, 4, found(call::pop_last, 0, {9, 90})), during(5, 12, missed(call::first, 0)),
+           during(6, 7, missed(call::insert, 1, 10)), during(8, 9, found(call::get, 5, {5, 50})),
+           during(10, 11, found(call::erase, 5, {})), during(13, 14, found(call::erase, 1, {}))}),
+      "  initially {5=50}\n"
+      "  [5, 12] thread 0: first() found nothing\n"
+      "  [6, 7] thread 0: insert(1, 10) found nothing\n"
+      "  [10, 11] thread 0: erase(5) found the key\n");
+}
+
+TEST(checker, drops_writes_that_a_slow_call_cannot_have_seen) {
+  EXPECT_EQ(verdict({}, {during(1, 20, found(call::get, 1, {1, 11})),
+                         during(2, 3, missed(call::insert, 1, 10)),
+                         during(4, 5, found(call::erase, 1, {})),
+                         during(6, 7, missed(call::insert, 1, 12)),
+                         during(8, 9, found(call::visit, 1, {1, 12}, 13)),
+                         during(10, 11, found(call::extract, 1, {1, 13}))}),
+            "  initially {}\n  [1, 20] thread 0: get(1) found 1=11\n");
+}
+
+TEST(checker, keeps_writes_that_a_slow_call_saw) {
+  EXPECT_EQ(verdict({}, {during(1, 20, snapshot({{1, 10}, {2, 20}})),
+                         during(2, 3, missed(call::insert, 1, 10)),
+                         during(4, 5, found(call::erase, 1, {})),
+                         during(6, 7, missed(call::insert, 2, 20))}),
+            "  initially {}\n"
+            "  [1, 20] thread 0: snapshot(0, 99) found {1=10, 2=20}\n"
+            "  [2, 3] thread 0: insert(1, 10) found nothing\n"
+            "  [4, 5] thread 0: erase(1) found the key\n"
+            "  [6, 7] thread 0: insert(2, 20) found nothing\n");
+}
+
+TEST(checker, refuses_a_malformed_history) {
+  EXPECT_THROW(verdict({}, {during(2, 1, missed(call::get, 7))}), std::invalid_argument);
+  EXPECT_THROW(verdict({{7, 70}, {7, 71}}, {}), std::invalid_argument);
+}
+
+}  // namespace
+}  // namespace crabtree::linearizability

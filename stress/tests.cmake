@@ -1,0 +1,80 @@
+# ThreadSanitizer cannot start under some kernels' address randomization. Some containers forbid
+# turning it off.
+set(launcher "")
+if(CRABTREE_SANITIZER STREQUAL "thread")
+  execute_process(COMMAND setarch -R true RESULT_VARIABLE status OUTPUT_QUIET ERROR_QUIET)
+  if(status STREQUAL "0")
+    set(launcher setarch -R)
+  endif()
+endif()
+set(stress ${launcher} $<TARGET_FILE:crabtree_stress>)
+
+function(stress_passes name)
+  add_test(NAME stress.${name} COMMAND ${stress} ${ARGN})
+endfunction()
+
+function(stress_fails name expect)
+  cmake_parse_arguments(PARSE_ARGV 2 arg REPEAT "" "")
+  add_test(NAME stress.${name}
+    COMMAND ${launcher} ${CMAKE_COMMAND} "-DEXPECT=${expect}" -DREPEAT=${arg_REPEAT}
+      -P ${CMAKE_CURRENT_SOURCE_DIR}/expect_failure.cmake
+      -- $<TARGET_FILE:crabtree_stress> ${arg_UNPARSED_ARGUMENTS})
+endfunction()
+
+add_test(NAME stress.checker COMMAND ${launcher} $<TARGET_FILE:crabtree_linearizability_test>)
+
+# Rounds, not seconds, so that a slow machine covers the same ground.
+if(CRABTREE_SANITIZER STREQUAL "thread")
+  set(scale 1)
+elseif(CRABTREE_SANITIZER)
+  set(scale 2)
+else()
+  set(scale 8)
+endif()
+math(EXPR small_rounds "48 * ${scale}")
+math(EXPR large_rounds "4 * ${scale}")
+math(EXPR history_rounds "2 * ${scale}")
+
+set(checked_as_they_run waves,hot_spot,sliding_window,drain,queue,clear)
+set(seed 0)
+foreach(mode optimistic crabbing)
+  math(EXPR seed "${seed} + 10000")
+  stress_passes(${mode}.small_nodes --latching ${mode} --seed ${seed} --capacity 2-4
+    --workload ${checked_as_they_run} --key-range 300 --rounds ${small_rounds}
+    --require-all-changes)
+  stress_passes(${mode}.default_nodes --latching ${mode} --seed ${seed} --capacity default
+    --workload ${checked_as_they_run} --key-range 4000 --rounds ${large_rounds})
+  stress_passes(${mode}.linearizability --latching ${mode} --seed ${seed}
+    --workload linearizability --rounds ${history_rounds})
+endforeach()
+stress_passes(defaults --rounds 1)
+stress_passes(many_threads --threads 48 --key-range 500 --capacity 3 --rounds 6)
+
+# The program must notice each kind of fault, and say how to repeat it.
+set(quick --key-range 500 --rounds 1)
+foreach(workload waves hot_spot sliding_window drain queue clear)
+  stress_fails(notices_lost_key.${workload} "FAILED: .*(key|entry) [0-9].*Repeat with"
+    ${quick} --plant lost_key --workload ${workload})
+endforeach()
+stress_fails(prints_minimal_history "not linearizable.*initially.*thread.*Repeat with"
+  ${quick} --plant lost_key --workload linearizability)
+stress_fails(notices_hang "FAILED: a hang.*Repeat with" ${quick} --plant hang --hang-seconds 1)
+stress_fails(notices_crash "FAILED: a crash.*Repeat with" ${quick} --plant crash)
+stress_fails(notices_missing_changes "FAILED: the run caused no " REPEAT
+  ${quick} --workload waves --mix insert=1 --require-all-changes)
+stress_fails(repeat_command "FAILED: .*--seed 77 .*--key-type string .*--capacity 3 " REPEAT
+  ${quick} --plant lost_key --seed 77 --key-type string,pair --capacity 3-4)
+if(CRABTREE_SANITIZER STREQUAL "thread")
+  stress_fails(notices_race "ThreadSanitizer: data race.*faulty_subject.*Repeat with"
+    ${quick} --plant race --workload queue)
+endif()
+
+stress_fails(bad_flag.unknown "not expected: --fast" --fast)
+stress_fails(bad_flag.threads "--threads: '0' is not a whole number" --threads 0)
+stress_fails(bad_flag.seed "--seed: '-1' is not a whole number" --seed=-1)
+stress_fails(bad_flag.key_type "--key-type: 'float' is none of integer" --key-type float)
+stress_fails(bad_flag.small_capacity "--capacity: '1' is not" --capacity 1-4)
+stress_fails(bad_flag.large_capacity "--capacity: '9999' is not" --capacity 9999)
+stress_fails(bad_flag.mix_name "--mix: 'read' is none of lookup" --mix read=1)
+stress_fails(bad_flag.empty_mix "--mix: every weight is zero" --mix lookup=0)
+stress_fails(bad_flag.two_lengths "--seconds excludes --rounds" --seconds 1 --rounds 1)

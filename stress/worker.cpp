@@ -1,0 +1,235 @@
+#include "worker.hpp"
+
+#include <algorithm>
+#include <limits>
+#include <numeric>
+#include <thread>
+
+#include "failure.hpp"
+#include "watchdog.hpp"
+
+namespace crabtree::stress {
+namespace {
+
+activity draw(const operation_mix& mix, random_source& random) {
+  std::uint64_t ticket = random.below(std::reduce(mix.begin(), mix.end()));
+  std::size_t index = 0;
+  while (ticket >= mix[index]) ticket -= mix[index++];
+  return static_cast<activity>(index);
+}
+
+std::uint64_t nearest_of(const std::vector<std::uint64_t>& keys, std::uint64_t key) {
+  const auto at = std::ranges::lower_bound(keys, key);
+  return at == keys.end() ? keys.back() : *at;
+}
+
+}  // namespace
+
+worker::worker(subject& map, ledger& book, unsigned thread, std::uint64_t seed)
+    : map_(map), book_(book), witness_(book, thread), random_(seed), values_(thread) {
+  for (std::uint64_t key = 0; key < key_range(); ++key) {
+    if (witness_.owns(key)) own_keys_.push_back(key);
+    if (book_.records[key].use == role::counter) counters_.push_back(key);
+  }
+}
+
+void worker::step(const operation_mix& mix, key_span focus) {
+  const std::uint64_t key = focus.begin + random_.below(focus.end - focus.begin);
+  if (random_.one_in(512)) check_size();
+  const activity chosen = draw(mix, random_);
+  if (chosen == activity::nearest) return find_nearest(key);
+  if (chosen == activity::scan) return random_.one_in(5) ? move_cursor(key) : traverse(key);
+  if (chosen == activity::lookup || own_keys_.empty()) return look_up(key);
+
+  const std::uint64_t own = nearest_of(own_keys_, key);
+  if (chosen == activity::insert) return insert(own);
+  if (chosen == activity::erase) return erase(own);
+  if (chosen == activity::erase_range) return erase_own_range(own);
+  if (!counters_.empty() && random_.one_in(3)) return increment(nearest_of(counters_, key));
+  update(own);
+}
+
+// Yielding mixes the threads far more finely than time slices do when they outnumber the cores.
+void worker::count_operation() {
+  ++operations_;
+  watchdog::note_progress();
+  if (random_.one_in(256)) std::this_thread::yield();
+}
+
+void worker::insert(std::uint64_t key) {
+  on_key(random_.one_of(
+             {call::insert, call::try_emplace, call::insert_or_assign, call::insert_or_visit}),
+         key);
+}
+
+void worker::erase(std::uint64_t key) {
+  if (book_.records[key].use == role::stable) return update(key);
+  on_key(random_.one_of({call::erase, call::erase, call::erase_if, call::extract}), key);
+}
+
+void worker::update(std::uint64_t key) {
+  if (book_.records[key].value == no_value) return on_key(call::visit, key);
+  on_key(random_.one_of({call::visit, call::insert_or_assign, call::insert_or_visit}), key);
+}
+
+void worker::look_up(std::uint64_t key) {
+  if (random_.one_in(16)) return look_up_many(key);
+  if (!own_keys_.empty() && random_.one_in(2)) key = nearest_of(own_keys_, key);
+  on_key(random_.one_of({call::get, call::get, call::contains, call::cvisit}), key);
+}
+
+void worker::on_key(call kind, std::uint64_t key) {
+  operation op{.kind = kind, .key = key, .value = values_.next()};
+  if (kind == call::erase_if && !random_.one_in(4)) op.value = book_.records[key].value;
+  map_.perform(op);
+  if (op.found) {
+    witness_.check_present(name(kind), key, op.seen.value);
+  } else {
+    witness_.check_absent(name(kind), {key, key + 1});
+  }
+  const auto result = effect_of(op);
+  if (result == linearizability::effect::stores) {
+    witness_.note(key, op.value);
+  } else if (result == linearizability::effect::removes || (!op.found && witness_.owns(key))) {
+    witness_.note(key, no_value);
+  }
+  count_operation();
+}
+
+void worker::look_up_many(std::uint64_t key) {
+  std::vector<std::uint64_t> keys(random_.below(40));
+  const std::uint64_t spread = random_.one_in(2) ? 32 : key_range();
+  for (std::uint64_t& wanted : keys) wanted = (key + random_.below(spread)) % key_range();
+  const std::vector<std::uint64_t> values = map_.get_many(keys);
+  for (std::size_t i = 0; i < keys.size(); ++i) {
+    if (values[i] == no_value) {
+      witness_.check_absent("get_many", {keys[i], keys[i] + 1});
+    } else {
+      witness_.check_present("get_many", keys[i], values[i]);
+    }
+  }
+  count_operation();
+}
+
+void worker::increment(std::uint64_t key) {
+  const std::uint64_t count = map_.increment(key);
+  if (count < ++increments_[key]) fail("counter ", key, " lost an increment");
+  count_operation();
+}
+
+void worker::find_nearest(std::uint64_t key) {
+  if (!own_keys_.empty() && random_.one_in(2)) key = nearest_of(own_keys_, key);
+  operation op{.kind = random_.one_of({call::first, call::last, call::ceiling, call::higher,
+                                       call::floor, call::lower}),
+               .key = key};
+  map_.perform(op);
+  witness_.check_nearest(name(op.kind), op.kind, key,
+                         op.found ? std::optional(op.seen) : std::nullopt);
+  count_operation();
+}
+
+key_bounds worker::bounds_for(key_span keys) {
+  key_bounds bounds{{edge::inclusive, keys.begin}, {edge::inclusive, keys.end - 1}};
+  if (random_.one_in(2)) {
+    bounds.low = keys.begin == 0 ? limit{} : limit{edge::exclusive, keys.begin - 1};
+  }
+  if (random_.one_in(2)) {
+    bounds.high = keys.end == key_range() ? limit{} : limit{edge::exclusive, keys.end};
+  }
+  return bounds;
+}
+
+void worker::traverse(std::uint64_t key) {
+  const std::uint64_t reach = random_.one_in(100) ? 2000 : random_.one_of<unsigned>({4, 16, 64});
+  key_span rest{key - std::min(key, random_.below(reach)),
+                std::min(key_range(), key + 1 + random_.below(reach))};
+  // A low bound above the high one selects nothing.
+  if (random_.one_in(32)) rest = {rest.end - 1, rest.begin + 1};
+
+  const std::size_t choice = random_.below(traversal_names.size());
+  const auto how = static_cast<traversal>(choice);
+  const std::string_view source = traversal_names[choice];
+  const bool latched = how == traversal::visit_range || how == traversal::cvisit_range;
+  const bool stops_early = random_.one_in(8);
+  const bool erases = !latched && random_.one_in(16);
+  bool stopped = false;
+  map_.traverse(how, bounds_for(rest), [&](entry& item) {
+    if (stopped) fail(source, " went on after its callback returned false");
+    witness_.check_next(source, rest, how != traversal::scan_reverse, item);
+    if (witness_.owns(item.key)) {
+      if (erases) erase(item.key);
+      if (how == traversal::visit_range) {
+        item.value = values_.next();
+        witness_.note(item.key, item.value);
+      }
+    }
+    // Lets the tree change shape in the middle of the traversal.
+    if (random_.one_in(256)) std::this_thread::yield();
+    stopped = stops_early && random_.one_in(8);
+    return !stopped;
+  });
+  if (!stopped) witness_.check_absent(source, rest);
+  count_operation();
+}
+
+void worker::move_cursor(std::uint64_t key) {
+  call move = random_.one_of(
+      {call::first, call::last, call::ceiling, call::ceiling, call::floor, call::floor});
+  bool ascending = move == call::first || move == call::ceiling;
+  map_.move_cursor(move, key, [&](const std::optional<entry>& at) -> std::optional<call> {
+    witness_.check_nearest("a cursor", move, key, at);
+    if (!at || random_.one_in(24)) return std::nullopt;
+    if (random_.one_in(256)) std::this_thread::yield();
+    if (random_.one_in(8)) ascending = !ascending;
+    key = at->key;
+    move = ascending ? call::higher : call::lower;
+    return move;
+  });
+  count_operation();
+}
+
+void worker::erase_own_range(std::uint64_t key) {
+  const auto erasable = [&](std::uint64_t at) {
+    const role use = book_.records[at].use;
+    return use == role::absent || (use == role::churn && witness_.owns(at));
+  };
+  if (!erasable(key)) return update(key);
+  key_span keys{key, key + 1};
+  while (keys.end < key_range() && erasable(keys.end) && !random_.one_in(128)) ++keys.end;
+
+  std::size_t expected = 0;
+  for (std::uint64_t at = keys.begin; at < keys.end; ++at) {
+    if (!witness_.owns(at) || book_.records[at].value == no_value) continue;
+    witness_.note(at, no_value);
+    ++expected;
+  }
+  const std::size_t erased = map_.erase_range(bounds_for(keys));
+  if (book_.lossy ? erased > expected : erased != expected) {
+    fail("erase_range erased ", erased, " of the ", expected, " keys in [", keys.begin, ", ",
+         keys.end, ")");
+  }
+  count_operation();
+}
+
+void worker::wipe() {
+  key_span keys{0, key_range()};
+  if (random_.one_in(2)) {
+    map_.clear();
+  } else {
+    keys.begin = random_.below(key_range());
+    keys.end -= random_.below(keys.end - keys.begin);
+    map_.erase_range(bounds_for(keys));
+  }
+  for (const std::uint64_t key : own_keys_) {
+    if (keys.contains(key)) witness_.note(key, no_value);
+  }
+  count_operation();
+}
+
+// A size need not be exact under load, but one that wrapped below zero is enormous.
+void worker::check_size() {
+  const std::size_t size = random_.one_in(2) ? map_.size() : map_.stats().size;
+  if (size > std::numeric_limits<std::size_t>::max() / 2) fail("the size wrapped to ", size);
+}
+
+}  // namespace crabtree::stress

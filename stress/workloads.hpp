@@ -1,0 +1,30 @@
+// The workloads. Each runs one round on a new map, and fails the run on any wrong answer.
+#pragma once
+
+#include <cstdint>
+
+#include "settings.hpp"
+#include "subject.hpp"
+#include "team.hpp"
+
+namespace crabtree::stress {
+
+struct operation_counts {
+  std::uint64_t all = 0;
+  std::uint64_t in_key_histories = 0;
+  std::uint64_t in_map_histories = 0;
+  std::uint64_t overlapping = 0;  // In a history, and beside another thread's call.
+};
+
+// waves, hot_spot, sliding_window, drain and clear: each key has one thread that writes it.
+void run_owned_keys(const round_settings& round, subject& map, team& threads,
+                    operation_counts& counts);
+
+// All threads insert and pop the same keys, and each entry must come out exactly once.
+void run_queue(const round_settings& round, subject& map, team& threads, operation_counts& counts);
+
+// All threads use the same keys, and their timed histories must be linearizable.
+void run_histories(const round_settings& round, subject& map, team& threads,
+                   operation_counts& counts);
+
+}  // namespace crabtree::stress
