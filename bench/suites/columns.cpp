@@ -101,7 +101,8 @@ std::vector<column> basic_columns(const setup& with, bool with_get_many) {
 std::vector<trial> grid::trials(const setup& with) const {
   // Erasing goes last, so that the other columns share the maps that inserting built.
   std::vector<column> in_turn = columns;
-  std::ranges::stable_partition(in_turn, [](const column& at) { return at.kind != loop::erase; });
+  const auto erase = std::ranges::find(in_turn, loop::erase, &column::kind);
+  if (erase != in_turn.end()) std::rotate(erase, erase + 1, in_turn.end());
   std::vector<trial> all;
   for (const data_set& set : data) {
     const auto place = std::make_shared<venue>(set, kinds, threads.back(), with.seed);
