@@ -1,0 +1,15 @@
+include(comparison.cmake)
+
+set(tests comparison_test.cpp crabbing_test.cpp integer_keys_test.cpp latch_test.cpp
+  search_test.cpp shape_test.cpp verify_test.cpp)
+add_library(crabtree_tree_subjects OBJECT general_subjects.cpp ${CRABTREE_COMPARISON_SOURCES})
+target_link_libraries(crabtree_tree_subjects PRIVATE crabtree::crabtree)
+target_include_directories(crabtree_tree_subjects PRIVATE ${PROJECT_SOURCE_DIR}/tests)
+crabtree_own_target(crabtree_tree_subjects)
+
+# The time is spent in the subjects. So the tests themselves go unoptimized, and as one translation
+# unit, which parses GoogleTest once.
+crabtree_gtest(crabtree_tree_test ${tests})
+target_link_libraries(crabtree_tree_test PRIVATE crabtree_tree_subjects)
+target_compile_options(crabtree_tree_test PRIVATE -O0)
+set_target_properties(crabtree_tree_test PROPERTIES UNITY_BUILD ON UNITY_BUILD_BATCH_SIZE 0)

@@ -1,0 +1,216 @@
+// The latch, with real threads.
+#include <gtest/gtest.h>
+
+#include <atomic>
+#include <cstddef>
+#include <deque>
+#include <fstream>
+#include <functional>
+#include <string>
+#include <thread>
+#include <utility>
+#include <vector>
+
+#ifdef __linux__
+#include <unistd.h>
+#endif
+
+#include <crabtree/detail/latch.hpp>
+
+#include "tree/patience.hpp"
+
+namespace crabtree::test {
+namespace {
+
+using detail::hold;
+using detail::latch;
+
+TEST(latch, admits_one_writer_or_many_readers) {
+  latch tested;
+  ASSERT_TRUE(tested.try_acquire(hold::exclusive));
+  EXPECT_FALSE(tested.try_acquire(hold::exclusive));
+  EXPECT_FALSE(tested.try_acquire(hold::shared));
+  tested.release(hold::exclusive);
+  for (int i = 0; i < 1000; ++i) ASSERT_TRUE(tested.try_acquire(hold::shared));
+  for (int i = 0; i < 1000; ++i) {
+    ASSERT_FALSE(tested.try_acquire(hold::exclusive));
+    tested.release(hold::shared);
+  }
+  EXPECT_TRUE(tested.idle());
+}
+
+TEST(latch, refuses_a_reader_before_their_count_overflows) {
+  latch tested;
+  int readers = 0;
+  while (readers < 1 << 20 && tested.try_acquire(hold::shared)) ++readers;
+  ASSERT_LT(readers, 1 << 20);
+  EXPECT_FALSE(tested.try_acquire(hold::exclusive));
+  for (; readers > 0; --readers) tested.release(hold::shared);
+  EXPECT_TRUE(tested.idle());
+}
+
+// Holders yield, so that others run into them even on one core. The counts are plain, so that
+// ThreadSanitizer checks the memory orders too.
+TEST(latch, keeps_writers_apart_from_all_others) {
+  constexpr int threads = 6;
+  constexpr int rounds = 300;
+  latch tested;
+  int begun = 0;
+  int finished = 0;
+  std::atomic<int> overlaps = 0;
+  const auto work = [&] {
+    for (int round = 0; round < rounds; ++round) {
+      const hold mode = round % 3 == 0 ? hold::exclusive : hold::shared;
+      tested.acquire(mode);
+      const int before = finished;
+      if (begun != before) overlaps.fetch_add(1, std::memory_order_relaxed);
+      if (mode == hold::exclusive) ++begun;
+      if (round % 8 == 0) std::this_thread::yield();
+      if (finished != before) overlaps.fetch_add(1, std::memory_order_relaxed);
+      if (mode == hold::exclusive) finished = before + 1;
+      tested.release(mode);
+    }
+  };
+  std::vector<std::jthread> crew(threads);
+  for (std::jthread& each : crew) each = std::jthread(work);
+  crew.clear();
+  EXPECT_EQ(overlaps, 0);
+  EXPECT_EQ(finished, threads * rounds / 3);
+  EXPECT_TRUE(tested.idle());
+}
+
+// These ask the kernel whether a thread is asleep.
+#ifdef __linux__
+
+// A thread that takes a latch once, and runs `inside` while it has it.
+class waiter {
+ public:
+  waiter(
+      latch& wanted, hold mode, const std::function<void()>& inside = [] {})
+      : latch_(wanted), thread_([this, mode, inside] {
+          id_.store(gettid(), std::memory_order_relaxed);
+          latch_.acquire(mode);
+          entered_ = true;
+          inside();
+          latch_.release(mode);
+        }) {}
+
+  [[nodiscard]] bool entered() const { return entered_; }
+
+  void await_entry() const {
+    await("a waiter gets the latch", [&] { return entered(); });
+  }
+  void await_sleep() const {
+    await("a waiter sleeps", [&] { return entered() || asleep(); });
+  }
+
+  // Wakes it to find the latch still held, which is all that it sees when others pass it. Enough of
+  // that must earn it a ticket.
+  void pass_over() const {
+    for (unsigned i = 0; i < detail::seam::sleeps_before_queueing + 2; ++i) {
+      await_sleep();
+      detail::seam::wake_all(&latch_);
+    }
+    await_sleep();
+  }
+
+ private:
+  // A thread that spins or yields has the state R.
+  [[nodiscard]] bool asleep() const {
+    const pid_t id = id_.load(std::memory_order_relaxed);
+    std::string line;
+    std::getline(std::ifstream("/proc/self/task/" + std::to_string(id) + "/stat"), line);
+    return line.find(") S ") != std::string::npos;
+  }
+
+  latch& latch_;
+  std::atomic<pid_t> id_ = 0;
+  std::atomic<bool> entered_ = false;
+  std::jthread thread_;
+};
+
+TEST(latch, puts_waiters_to_sleep_and_wakes_them) {
+  for (const auto& [held, wanted] :
+       {std::pair{hold::exclusive, hold::exclusive}, std::pair{hold::exclusive, hold::shared},
+        std::pair{hold::shared, hold::exclusive}}) {
+    latch tested;
+    tested.acquire(held);
+    const waiter first(tested, wanted);
+    const waiter second(tested, wanted);
+    first.await_sleep();
+    second.await_sleep();
+    EXPECT_FALSE(first.entered() || second.entered());
+    tested.release(held);
+    first.await_entry();
+    second.await_entry();
+  }
+}
+
+// Each reader comes before the last one leaves, so the latch is never free of its own accord.
+TEST(latch, stops_overlapping_readers_for_a_writer) {
+  latch tested;
+  tested.acquire(hold::shared);
+  const waiter writer(tested, hold::exclusive);
+  int passes = 0;
+  for (writer.await_sleep(); passes < 100 && tested.try_acquire(hold::shared); ++passes) {
+    tested.release(hold::shared);
+    writer.await_sleep();
+  }
+  EXPECT_LT(passes, 100);
+  EXPECT_FALSE(writer.entered());
+  tested.release(hold::shared);
+  writer.await_entry();
+}
+
+// A running writer would beat a sleeping reader to the latch nearly every time.
+TEST(latch, stops_writers_for_a_reader_that_they_have_passed) {
+  for (int round = 0; round < 10; ++round) {
+    latch tested;
+    tested.acquire(hold::exclusive);
+    const waiter reader(tested, hold::shared);
+    reader.pass_over();
+    tested.release(hold::exclusive);
+    tested.acquire(hold::exclusive);
+    EXPECT_TRUE(reader.entered());
+    tested.release(hold::exclusive);
+  }
+}
+
+TEST(latch, serves_passed_waiters_in_order) {
+  latch tested;
+  std::string order;
+  tested.acquire(hold::exclusive);
+  std::deque<waiter> queue;
+  for (const char name : std::string("AbCdEF")) {
+    const hold mode = name >= 'a' ? hold::shared : hold::exclusive;
+    queue.emplace_back(tested, mode, [&order, name] { order += name; }).pass_over();
+  }
+  tested.release(hold::exclusive);
+  queue.back().await_entry();
+  queue.clear();
+  EXPECT_EQ(order, "AbCdEF");
+  EXPECT_TRUE(tested.idle());
+}
+
+TEST(latch, serves_more_waiters_than_it_has_tickets) {
+  constexpr int crowd = 140;
+  latch tested;
+  int served = 0;
+  tested.acquire(hold::exclusive);
+  std::deque<waiter> queue;
+  for (int i = 0; i < crowd; ++i) queue.emplace_back(tested, hold::exclusive, [&] { ++served; });
+  for (unsigned i = 0; i < detail::seam::sleeps_before_queueing + 2; ++i) {
+    for (const waiter& each : queue) each.await_sleep();
+    detail::seam::wake_all(&tested);
+  }
+  tested.release(hold::exclusive);
+  for (const waiter& each : queue) each.await_entry();
+  queue.clear();
+  EXPECT_EQ(served, crowd);
+  EXPECT_TRUE(tested.idle());
+}
+
+#endif
+
+}  // namespace
+}  // namespace crabtree::test

@@ -1,0 +1,292 @@
+// Each way to restructure a tree, built on purpose and checked by the shape that results.
+#include <gtest/gtest.h>
+
+#include <cstddef>
+#include <cstdint>
+#include <initializer_list>
+#include <string>
+
+#include "tree/comparison.hpp"
+#include "tree/subjects.hpp"
+
+namespace crabtree::test {
+namespace {
+
+struct totals {
+  std::uint64_t splits = 0;
+  std::uint64_t siblings = 0;  // shifts
+  std::uint64_t cousins = 0;
+  std::uint64_t merges = 0;
+  std::uint64_t collapses = 0;
+};
+
+struct change {
+  const char* name;
+  std::size_t leaf_capacity;
+  std::size_t inner_capacity;
+  const char* before;
+  int key;  // inserted, or if negative, erased
+  const char* after;
+  totals counted;
+};
+
+void check_change(const change& wanted, const options& chosen) {
+  const planted_tree tree = plant_tree(chosen, wanted.before);
+  ASSERT_TRUE(tree.map->verify().ok()) << tree.map->verify();
+  comparison both(*tree.map, tree.map->snapshot(unbounded, unbounded));
+  ASSERT_NO_THROW(wanted.key > 0 ? both.insert(wanted.key) : both.erase(-wanted.key));
+  EXPECT_EQ(tree.draw(), wanted.after);
+  EXPECT_NO_THROW(both.check_whole());
+  const tree_stats stats = tree.map->stats();
+  EXPECT_EQ(stats.splits, wanted.counted.splits);
+  EXPECT_EQ(stats.sibling_shifts, wanted.counted.siblings);
+  EXPECT_EQ(stats.cousin_shifts, wanted.counted.cousins);
+  EXPECT_EQ(stats.merges, wanted.counted.merges);
+  EXPECT_EQ(stats.root_collapses, wanted.counted.collapses);
+}
+
+void check_all(std::initializer_list<change> changes,
+               on_underflow underflow = on_underflow::rebalance,
+               on_overflow overflow = on_overflow::shift_first) {
+  for (const change& each : changes) {
+    for (const auto mode : {latching::optimistic, latching::crabbing}) {
+      SCOPED_TRACE(std::string(each.name) + (mode == latching::crabbing ? ", crabbing" : ""));
+      check_change(each, {mode, each.leaf_capacity, each.inner_capacity, underflow, overflow});
+    }
+  }
+}
+
+// The tables keep each tree above the tree that it becomes.
+// clang-format off
+
+TEST(erase, shifts_half_the_surplus_between_leaves) {
+  check_all({
+      {"from the left sibling", 6, 2,
+       "([1 2 3 4 5 6] 10 [10 11 12])", -11,
+       "([1 2 3 4] 5 [5 6 10 12])", {.siblings = 1}},
+      {"from the right sibling", 6, 2,
+       "([1 2 3] 10 [10 11 12 13 14 15])", -2,
+       "([1 3 10 11] 12 [12 13 14 15])", {.siblings = 1}},
+      {"an odd total, on which the paper's loop never ends", 4, 2,
+       "([1 2 3 4] 10 [10 11])", -10,
+       "([1 2 3] 4 [4 11])", {.siblings = 1}},
+      {"from the left cousin", 2, 2,
+       "(([1] 2 [2 3]) 10 ([10] 20 [20]))", -10,
+       "(([1] 2 [2]) 3 ([3] 20 [20]))", {.cousins = 1}},
+      {"from the right cousin", 2, 2,
+       "(([1] 2 [2]) 10 ([10 11] 20 [20]))", -2,
+       "(([1] 2 [10]) 11 ([11] 20 [20]))", {.cousins = 1}},
+      {"a left anchor above two safe nodes", 2, 2,
+       "((([1] 2 [2]) 3 ([3] 4 [4 5])) 10 (([10] 11 [11] 12 [12]) 13 ([13] 14 [14]) 15 ([15] 16 [16])))", -10,
+       "((([1] 2 [2]) 3 ([3] 4 [4])) 5 (([5] 11 [11] 12 [12]) 13 ([13] 14 [14]) 15 ([15] 16 [16])))", {.cousins = 1}},
+      {"a right anchor above a safe node", 2, 2,
+       "(([1] 2 [2] 3 [3]) 10 ([10 11] 20 [20]))", -3,
+       "(([1] 2 [2] 3 [10]) 11 ([11] 20 [20]))", {.cousins = 1}},
+  });
+}
+
+TEST(erase, takes_from_the_fuller_neighbor) {
+  check_all({
+      {"the left", 4, 2,
+       "([1 2 3 4] 10 [10 11] 20 [20 21 22])", -10,
+       "([1 2 3] 4 [4 11] 20 [20 21 22])", {.siblings = 1}},
+      {"the right", 4, 2,
+       "([1 2 3] 10 [10 11] 20 [20 21 22 23])", -10,
+       "([1 2 3] 10 [11 20] 21 [21 22 23])", {.siblings = 1}},
+      {"a cousin, though the sibling could give", 4, 2,
+       "(([1 2] 3 [3 4 5 6]) 10 ([10 11] 20 [20 21 22]))", -10,
+       "(([1 2] 3 [3 4 5]) 6 ([6 11] 20 [20 21 22]))", {.cousins = 1}},
+      {"the sibling, on a tie", 2, 2,
+       "(([1] 2 [2 3]) 10 ([10] 20 [20 21]))", -10,
+       "(([1] 2 [2 3]) 10 ([20] 21 [21]))", {.siblings = 1}},
+  });
+}
+
+// In each, a merge of two leaves leaves their parent short.
+TEST(erase, rotates_separators_through_the_anchor_between_inner_nodes) {
+  check_all({
+      {"from the left sibling", 2, 2,
+       "(([1] 2 [2] 3 [3]) 10 ([10] 20 [20]))", -20,
+       "(([1] 2 [2]) 3 ([3] 10 [10]))", {.siblings = 1, .merges = 1}},
+      {"from the right sibling", 2, 2,
+       "(([1] 2 [2]) 10 ([10] 20 [20] 30 [30]))", -1,
+       "(([2] 10 [10]) 20 ([20] 30 [30]))", {.siblings = 1, .merges = 1}},
+      {"from the left cousin", 2, 2,
+       "((([1] 2 [2]) 3 ([3] 4 [4] 5 [5])) 10 (([10] 11 [11]) 20 ([20] 21 [21])))", -11,
+       "((([1] 2 [2]) 3 ([3] 4 [4])) 5 (([5] 10 [10]) 20 ([20] 21 [21])))", {.cousins = 1, .merges = 1}},
+      {"from the right cousin", 2, 2,
+       "((([1] 2 [2]) 3 ([3] 4 [4])) 10 (([10] 11 [11] 12 [12]) 20 ([20] 21 [21])))", -3,
+       "((([1] 2 [2]) 3 ([4] 10 [10])) 11 (([11] 12 [12]) 20 ([20] 21 [21])))", {.cousins = 1, .merges = 1}},
+      {"two children from the left", 2, 5,
+       "(([1] 2 [2] 3 [3] 4 [4] 5 [5] 6 [6]) 10 ([10] 11 [11] 12 [12]))", -12,
+       "(([1] 2 [2] 3 [3] 4 [4]) 5 ([5] 6 [6] 10 [10] 11 [11]))", {.siblings = 1, .merges = 1}},
+      {"two children from the right", 2, 5,
+       "(([1] 2 [2] 3 [3]) 10 ([10] 11 [11] 12 [12] 13 [13] 14 [14] 15 [15]))", -1,
+       "(([2] 3 [3] 10 [10] 11 [11]) 12 ([12] 13 [13] 14 [14] 15 [15]))", {.siblings = 1, .merges = 1}},
+  });
+}
+
+TEST(erase, merges_with_a_sibling_when_both_neighbors_are_minimal) {
+  check_all({
+      {"into the left", 4, 2,
+       "([1 2] 10 [10 11] 20 [20 21])", -10,
+       "([1 2 11] 20 [20 21])", {.merges = 1}},
+      {"a first child, with the right and not with its cousin", 4, 2,
+       "(([1 2] 3 [3 4]) 10 ([10 11] 20 [20 21] 30 [30 31]))", -10,
+       "(([1 2] 3 [3 4]) 10 ([11 20 21] 30 [30 31]))", {.merges = 1}},
+      {"inner nodes, into the left", 2, 2,
+       "(([1] 2 [2]) 10 ([10] 11 [11]) 20 ([20] 21 [21]))", -11,
+       "(([1] 2 [2] 10 [10]) 20 ([20] 21 [21]))", {.merges = 2}},
+      {"inner nodes, with the right", 2, 2,
+       "(([1] 2 [2]) 10 ([10] 11 [11]) 20 ([20] 21 [21]))", -1,
+       "(([2] 10 [10] 11 [11]) 20 ([20] 21 [21]))", {.merges = 2}},
+  });
+}
+
+TEST(erase, collapses_a_root_that_has_one_child_left) {
+  check_all({
+      {"to a leaf", 4, 2,
+       "([1 2] 10 [10 11])", -11,
+       "[1 2 10]", {.merges = 1, .collapses = 1}},
+      {"after a cascade through every level", 2, 2,
+       "((([1] 2 [2]) 3 ([3] 4 [4])) 5 (([5] 6 [6]) 7 ([7] 8 [8])))", -5,
+       "(([1] 2 [2]) 3 ([3] 4 [4]) 5 ([6] 7 [7] 8 [8]))", {.merges = 3, .collapses = 1}},
+      {"but not one with two, though it is below the minimum of other nodes", 2, 5,
+       "([1] 2 [2] 3 [3])", -3,
+       "([1] 2 [2])", {.merges = 1}},
+      {"and keeps the last leaf", 2, 2, "[1]", -1, "[]", {}},
+  });
+}
+
+TEST(erase, leaves_the_shape_alone_otherwise) {
+  check_all({
+      {"a separator outlives its key", 2, 2,
+       "([1] 10 [10 11])", -10,
+       "([1] 10 [11])", {}},
+      {"a key that is absent from a minimal leaf", 2, 2,
+       "([1] 10 [11])", -10,
+       "([1] 10 [11])", {}},
+  });
+}
+
+// The examples of a tutorial on deletion. Its borrowing example lets a leaf of three fall to one
+// entry, against its own formula; with the right minimum the same shift comes one erase sooner.
+TEST(erase, follows_the_worked_examples) {
+  check_all({
+      {"no underflow", 4, 4,
+       "([10 15] 20 [20 22 28 35])", -22,
+       "([10 15] 20 [20 28 35])", {}},
+      {"down to the minimum", 3, 3,
+       "([12 18 20] 25 [25 30 35])", -20,
+       "([12 18] 25 [25 30 35])", {}},
+      {"borrowing", 3, 3,
+       "([12 18] 25 [25 30 35])", -18,
+       "([12 25] 30 [30 35])", {.siblings = 1}},
+      {"a cascading merge", 2, 2,
+       "(([10] 15 [20]) 30 ([35] 45 [50]))", -10,
+       "([20] 30 [35] 45 [50])", {.merges = 2, .collapses = 1}},
+  });
+}
+
+TEST(free_at_empty, removes_only_empty_nodes) {
+  check_all({
+      {"a leaf under half full stays", 4, 2,
+       "([1 2 3 4] 10 [10 11])", -10,
+       "([1 2 3 4] 10 [11])", {}},
+      {"the first leaf", 2, 2,
+       "([1] 10 [10 11] 20 [20])", -1,
+       "([10 11] 20 [20])", {.merges = 1}},
+      {"a middle leaf, though its neighbors could give", 2, 2,
+       "([1 2] 10 [10] 20 [20 21])", -10,
+       "([1 2] 20 [20 21])", {.merges = 1}},
+      {"the last leaf", 2, 2,
+       "([1] 10 [10] 20 [20])", -20,
+       "([1] 10 [10])", {.merges = 1}},
+      {"a leaf that a cousin links to", 2, 2,
+       "(([1] 2 [2]) 10 ([10] 20 [20] 30 [30]))", -10,
+       "(([1] 2 [2]) 10 ([20] 30 [30]))", {.merges = 1}},
+      {"a root with one child stays", 2, 2,
+       "([1] 10 [10])", -10,
+       "([1])", {.merges = 1}},
+      {"ancestors that have no other child", 2, 2,
+       "((([1])) 10 (([10])) 20 (([20])))", -10,
+       "((([1])) 20 (([20])))", {.merges = 3}},
+      {"the only leaf becomes the root", 2, 2,
+       "((([1])))", -1,
+       "[]", {.collapses = 3}},
+  }, on_underflow::free_at_empty);
+}
+
+TEST(split, divides_a_full_node_and_leaves_the_odd_entry_on_the_left) {
+  check_all({
+      {"the first insert", 2, 2, "", 1, "[1]", {}},
+      {"a root leaf, unevenly", 4, 2,
+       "[1 2 4 5]", 3,
+       "([1 2 3] 4 [4 5])", {.splits = 1}},
+      {"a root leaf, evenly", 3, 2,
+       "[1 2 3]", 4,
+       "([1 2] 3 [3 4])", {.splits = 1}},
+      {"a leaf, though its neighbor has room", 2, 2,
+       "([1] 10 [10 11])", 12,
+       "([1] 10 [10 11] 12 [12])", {.splits = 1}},
+      {"an inner node, whose middle separator moves up", 2, 3,
+       "([1] 2 [2] 3 [3] 4 [4 5])", 6,
+       "(([1] 2 [2]) 3 ([3] 4 [4 5] 6 [6]))", {.splits = 2}},
+      {"every level, up to a new root", 2, 2,
+       "(([1] 2 [2]) 3 ([3] 4 [4]) 5 ([5] 6 [6] 7 [7 8]))", 9,
+       "((([1] 2 [2]) 3 ([3] 4 [4])) 5 (([5] 6 [6]) 7 ([7 8] 9 [9])))", {.splits = 3}},
+      {"not for a key that is there", 2, 2, "[1 2]", 2, "[1 2]", {}},
+  }, on_underflow::rebalance, on_overflow::split);
+}
+
+TEST(shift_first, moves_entries_to_a_leaf_with_room) {
+  check_all({
+      {"the left sibling", 6, 2,
+       "([1 2 3] 10 [10 11 12 13 14 15])", 16,
+       "([1 2 3 10 11] 12 [12 13 14 15 16])", {.siblings = 1}},
+      {"the right sibling", 6, 2,
+       "([1 2 3 4 5 6] 10 [10 11 12])", 7,
+       "([1 2 3 4 5] 6 [6 7 10 11 12])", {.siblings = 1}},
+      {"the left cousin", 2, 2,
+       "(([1] 2 [2]) 10 ([10 11] 20 [20 21]))", 12,
+       "(([1] 2 [2 10]) 11 ([11 12] 20 [20 21]))", {.cousins = 1}},
+      {"the right cousin", 2, 2,
+       "(([1 2] 3 [3 4]) 10 ([10] 20 [20]))", 5,
+       "(([1 2] 3 [3 4]) 5 ([5 10] 20 [20]))", {.cousins = 1}},
+      {"the emptier neighbor", 4, 2,
+       "([1 2 3] 10 [10 11 12 13] 20 [20 21])", 14,
+       "([1 2 3] 10 [10 11 12 13] 14 [14 20 21])", {.siblings = 1}},
+      {"the sibling, on a tie", 2, 2,
+       "(([1] 2 [2]) 10 ([10 11] 20 [20]))", 12,
+       "(([1] 2 [2]) 10 ([10 11] 12 [12 20]))", {.siblings = 1}},
+      {"none, if both neighbors are full", 2, 3,
+       "([1 2] 10 [10 11] 20 [20 21])", 12,
+       "([1 2] 10 [10 11] 12 [12] 20 [20 21])", {.splits = 1}},
+  });
+}
+
+// In each, a split of a leaf leaves its parent too full.
+TEST(shift_first, moves_children_to_an_inner_node_with_room) {
+  check_all({
+      {"the left sibling", 2, 2,
+       "(([1] 2 [2]) 10 ([10] 11 [11 12] 13 [13 14]))", 15,
+       "(([1] 2 [2] 10 [10]) 11 ([11 12] 13 [13 14] 15 [15]))", {.splits = 1, .siblings = 1}},
+      {"the right sibling", 2, 2,
+       "(([1 2] 4 [4 5] 6 [6]) 10 ([10] 11 [11]))", 3,
+       "(([1 2] 3 [3] 4 [4 5]) 6 ([6] 10 [10] 11 [11]))", {.splits = 1, .siblings = 1}},
+      {"the left cousin", 2, 2,
+       "((([1] 2 [2]) 3 ([3] 4 [4])) 10 (([10 11] 12 [12 13] 15 [15 16]) 20 ([20] 21 [21] 22 [22])))", 14,
+       "((([1] 2 [2]) 3 ([3] 4 [4] 10 [10 11])) 12 (([12 13] 14 [14] 15 [15 16]) 20 ([20] 21 [21] 22 [22])))", {.splits = 1, .cousins = 1}},
+      {"the right cousin", 2, 2,
+       "((([1] 2 [2] 3 [3]) 4 ([4 5] 6 [6 7] 9 [9 10])) 20 (([20] 21 [21]) 22 ([22] 23 [23])))", 8,
+       "((([1] 2 [2] 3 [3]) 4 ([4 5] 6 [6 7] 8 [8])) 9 (([9 10] 20 [20] 21 [21]) 22 ([22] 23 [23])))", {.splits = 1, .cousins = 1}},
+      {"none, if its neighbor is full", 2, 2,
+       "(([1] 2 [2] 3 [3]) 10 ([10] 11 [11 12] 13 [13 14]))", 15,
+       "(([1] 2 [2] 3 [3]) 10 ([10] 11 [11 12]) 13 ([13 14] 15 [15]))", {.splits = 2}},
+  });
+}
+
+// clang-format on
+
+}  // namespace
+}  // namespace crabtree::test
