@@ -78,7 +78,7 @@ class subject {
 
   // These two need the map at rest. The first checks verify(), size() and empty().
   virtual std::vector<entry> verified_contents() = 0;
-  // Checks copying, moving, swapping and bulk loading with the present contents.
+  // Checks copying, moving, swapping, bulk loading and drawing with the present contents.
   virtual void check_copies() = 0;
 };
 

@@ -23,6 +23,6 @@ struct integer_types : integer_values {
 
 }  // namespace
 
-constinit const subject_family integer_subjects = family_for<integer_types>();
+constinit const subject_family integer_subjects = family_for<integer_types, 8>();
 
 }  // namespace crabtree::stress

@@ -3,6 +3,8 @@
 
 #include <algorithm>
 #include <memory>
+#include <sstream>
+#include <string>
 #include <thread>
 #include <utility>
 
@@ -147,6 +149,9 @@ class map_subject final : public subject {
     copy.clear();
     copy.swap(moved);
     expect_same(copy, "a moved and swapped map");
+    std::ostringstream picture;
+    map_.write_dot(picture);
+    if (picture.str().find("digraph") == std::string::npos) fail("write_dot drew no graph");
   }
 
  private:
@@ -272,25 +277,26 @@ class map_subject final : public subject {
   map_t map_;
 };
 
-// A map takes any capacity up to its nodes' slots at run time, so two types serve a mode.
-template <entry_types Types, latching Mode>
+// A map takes any capacity up to its nodes' slots at run time, so the default type can serve alone.
+// `FewSlots`, unless 0, adds a type with physically small nodes, at twice the compile time.
+template <entry_types Types, latching Mode, std::size_t FewSlots>
 struct subjects_in_mode {
-  using small = map_subject<Types, options{Mode, 8, 8}>;
+  using small = map_subject<Types, options{Mode, FewSlots, FewSlots}>;
   using standard = map_subject<Types, options{Mode}>;
 
-  static constexpr std::size_t max_capacity = std::max(small::slots, standard::slots);
+  static constexpr std::size_t max_capacity = standard::slots;
 
   static std::unique_ptr<subject> make(const round_settings& round) {
     const std::size_t capacity = round.tree.leaf_capacity;
-    if (capacity != 0 && capacity <= small::slots) return std::make_unique<small>(round);
+    if (capacity != 0 && capacity <= FewSlots) return std::make_unique<small>(round);
     return std::make_unique<standard>(round);
   }
 };
 
-template <entry_types Types>
+template <entry_types Types, std::size_t FewSlots = 0>
 constexpr subject_family family_for() {
-  using optimistic = subjects_in_mode<Types, latching::optimistic>;
-  using crabbing = subjects_in_mode<Types, latching::crabbing>;
+  using optimistic = subjects_in_mode<Types, latching::optimistic, FewSlots>;
+  using crabbing = subjects_in_mode<Types, latching::crabbing, FewSlots>;
   return {[](const round_settings& round) {
             return round.tree.latches == latching::crabbing ? crabbing::make(round)
                                                             : optimistic::make(round);
