@@ -1,0 +1,141 @@
+// crabtree::parallel_range, a oneTBB Range over the keys of a map or set:
+//
+//   tbb::parallel_for(crabtree::parallel_range(map, low, high), [](const auto& part) {
+//     for (const auto& [key, value] : part) use(key, value);
+//   });
+//
+// A part is two bounds, and holds no latch. The parts never overlap and leave no gap, however the
+// tree changes, so together they keep the guarantees of `scan` beside any other calls. To change
+// values in place, call `map.visit_range(part.lo(), part.hi(), f)`.
+//
+// This is the only header that needs oneTBB.
+#pragma once
+
+#include <concepts>
+#include <cstddef>
+#include <optional>
+#include <stdexcept>
+#include <type_traits>
+#include <utility>
+
+#include <oneapi/tbb/blocked_range.h>
+
+#include <crabtree/basic_index.hpp>
+#include <crabtree/bounds.hpp>
+#include <crabtree/detail/access.hpp>
+#include <crabtree/detail/split_point.hpp>
+
+namespace crabtree {
+
+namespace detail {
+
+template <tree_type Tree>
+Tree& tree_behind(const basic_index<Tree>& index);  // for deduction only
+template <class Map>
+concept index_type = requires(const Map& map) { detail::tree_behind(map); };
+
+// The bounds of all parts have one type, so a bound must be able to stand as a key.
+template <class Bound, class Tree>
+concept key_bound_for =
+    bound_for<Bound, Tree> &&
+    (std::same_as<owned_key<Tree, Bound>, typename Tree::key_type> ||
+     (std::integral<owned_key<Tree, Bound>> && std::integral<typename Tree::key_type>));
+
+}  // namespace detail
+
+/// The entries of a map or set between two bounds, divisible down to single leaves. It owns its
+/// bounds, and must not be used after the map is destroyed, moved from or assigned to.
+template <detail::index_type Map>
+class parallel_range {
+  using tree_type = std::remove_reference_t<decltype(detail::tree_behind(std::declval<Map&>()))>;
+
+ public:
+  using key_type = typename Map::key_type;
+  using value_type = typename Map::value_type;
+  using size_type = std::size_t;
+  using bound_type = bound<key_type>;
+  using iterator = typename Map::iterator;
+  using const_iterator = iterator;
+
+  /// The range from `low` to `high`, whose keys must convert to `key_type`. Throws
+  /// `std::invalid_argument` for a NaN, or if converting would move a bound. O(log n).
+  template <detail::key_bound_for<tree_type> Low, detail::key_bound_for<tree_type> High>
+  parallel_range(const Map& map, const Low& low, const High& high)
+      : map_(&map), low_(as_key(low)), high_(as_key(high)), middle_(find_middle(low_, high_)) {}
+  /// The whole map.
+  explicit parallel_range(const Map& map) : parallel_range(map, unbounded, unbounded) {}
+  /// A temporary map would be gone before the range is used.
+  template <class... Bounds>
+  explicit parallel_range(const Map&& map, const Bounds&... bounds) = delete;
+
+  /// Cuts `whole` at a separator near its middle: it keeps the lower part, and this is the upper.
+  /// Throws `std::logic_error` unless `whole.is_divisible()`. O(log n).
+  parallel_range(parallel_range& whole, oneapi::tbb::split /*tag*/)
+      : map_(whole.map_),
+        low_(inclusive(whole.middle())),
+        high_(whole.high_),
+        middle_(find_middle(low_, high_)) {
+    bound_type cut = exclusive(low_.key());
+    std::optional<key_type> lower_middle = find_middle(whole.low_, cut);
+    whole.high_ = std::move(cut);
+    whole.middle_ = std::move(lower_middle);
+  }
+
+  /// True if its entries lay in several leaves when this part was made. O(1).
+  [[nodiscard]] bool is_divisible() const noexcept { return middle_.has_value(); }
+  /// True if it has no entries now. O(log n).
+  [[nodiscard]] bool empty() const {
+    return map_->cvisit_range(low_, high_, [](const auto&...) { return false; }) == 0;
+  }
+
+  /// The low bound, which any range call of the map accepts. O(1).
+  [[nodiscard]] const bound_type& lo() const noexcept { return low_; }
+  /// The high bound; see `lo`.
+  [[nodiscard]] const bound_type& hi() const noexcept { return high_; }
+
+  /// An input iterator on a copy of the first entry. O(log n).
+  [[nodiscard]] iterator begin() const { return map_->range(low_, high_).begin(); }
+  /// The end. O(1).
+  [[nodiscard]] iterator end() const noexcept { return {}; }
+
+  /// The map's `scan` of this part, which is faster than iterating. O(log n + k).
+  template <detail::callback_for<tree_type, false> F>
+  size_type scan(F&& f) const {
+    return map_->scan(low_, high_, std::forward<F>(f));
+  }
+
+ private:
+  template <detail::key_bound_for<tree_type> Bound>
+  [[nodiscard]] bound_type as_key(const Bound& given) const {
+    bound_type converted(given);
+    if constexpr (!std::same_as<detail::owned_key<tree_type, Bound>, key_type>) {
+      const auto less = map_->key_comp();
+      if (!given.is_unbounded() &&
+          (less(given.key(), converted.key()) || less(converted.key(), given.key()))) {
+        detail::fail<std::invalid_argument>("crabtree: a parallel range's bound must fit a key");
+      }
+    }
+    return converted;
+  }
+
+  [[nodiscard]] const key_type& middle() const {
+    if (!middle_) detail::fail<std::logic_error>("crabtree: this parallel range is not divisible");
+    return *middle_;
+  }
+
+  [[nodiscard]] std::optional<key_type> find_middle(const bound_type& low,
+                                                    const bound_type& high) const {
+    const tree_type& tree = detail::access::tree(*map_);
+    const detail::aimed_bound<tree_type, bound_type> from(tree, low, detail::range_end::low);
+    const detail::aimed_bound<tree_type, bound_type> to(tree, high, detail::range_end::high);
+    return detail::split_search(tree, from.aim, to.aim).run();
+  }
+
+  const Map* map_;
+  bound_type low_;
+  bound_type high_;
+  // Chosen ahead, so that no writer can make `is_divisible` untrue before the split.
+  std::optional<key_type> middle_;
+};
+
+}  // namespace crabtree
