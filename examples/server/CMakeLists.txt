@@ -33,6 +33,6 @@ set_source_files_properties(main.cpp PROPERTIES COMPILE_OPTIONS -O0)
 foreach(suite IN ITEMS commands protocol lifecycle redis_tools)
   add_test(NAME server.${suite}
     COMMAND Python3::Interpreter -B ${CMAKE_CURRENT_SOURCE_DIR}/tests/test_${suite}.py)
-  set_tests_properties(server.${suite} PROPERTIES
-    ENVIRONMENT CRABTREE_SERVER=$<TARGET_FILE:crabtree_server> LABELS server TIMEOUT 300)
+  set_tests_properties(server.${suite} PROPERTIES LABELS server TIMEOUT 300 ENVIRONMENT
+    "CRABTREE_SERVER=$<TARGET_FILE:crabtree_server>;CRABTREE_SANITIZER=${CRABTREE_SANITIZER}")
 endforeach()

@@ -68,6 +68,10 @@ class Lifecycle(ServerTest):
             leaver.close()
         self.wait_until(lambda: self.descriptors() == before)
 
+    @unittest.skipIf(
+        os.environ.get("CRABTREE_SANITIZER") == "address",
+        "UBSan opens a pipe to check a virtual call, and calls any object invalid if it cannot",
+    )
     def test_it_outlives_a_lack_of_descriptors(self) -> None:
         self.assertEqual(self.client.call("PING"), "PONG")
         pid = self.server.process.pid
