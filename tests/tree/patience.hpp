@@ -9,13 +9,13 @@
 
 namespace crabtree::test {
 
-// Returns once `happened` does. The limit measures nothing: it turns a hang into a failure with a
-// name, and it aborts because a stuck thread could not be joined.
+// Returns once `happened` does. The deadline measures nothing: it turns a hang into a failure with
+// a name, and it aborts because a stuck thread could not be joined.
 template <std::predicate Condition>
 void await(const char* what, Condition happened) {
-  const auto limit = std::chrono::steady_clock::now() + std::chrono::seconds(60);
+  const auto deadline = std::chrono::steady_clock::now() + std::chrono::seconds(60);
   while (!happened()) {
-    if (std::chrono::steady_clock::now() > limit) {
+    if (std::chrono::steady_clock::now() > deadline) {
       std::fprintf(stderr, "gave up waiting until %s\n", what);
       std::abort();
     }
