@@ -1,0 +1,106 @@
+"""The faults that `run_mutants.py` puts into the library, one at a time."""
+
+from dataclasses import dataclass
+
+OPTIMISTIC = "integer-optimistic"
+CRABBING = "integer-crabbing"
+STRINGS = "string-optimistic"
+
+
+@dataclass(frozen=True)
+class Mutant:
+    name: str
+    fault: str
+    map_type: str  # the `--map` of crabtree_schedules that must catch it
+    header: str  # in include/crabtree/detail
+    edits: dict[str, str]  # each text occurs exactly once in the header
+
+
+def unlatched_neighbors(where: str) -> dict[str, str]:
+    """Edits by which a path uses neighbors without their latches. `where` tests a level, `{}`."""
+    here = where.format("bottom_")
+    return {
+        "neighbor->lock.acquire(mode_);": f"if (!({here})) neighbor->lock.acquire(mode_);",
+        "!neighbor->lock.try_acquire(mode_)": f"!({here}) && !neighbor->lock.try_acquire(mode_)",
+        "each->unlatch(mode_);":
+            f"if (each == held.self || !({where.format('end_')})) each->unlatch(mode_);",
+    }
+
+
+MUTANTS = [
+    # Who holds which latch.
+    Mutant("anchor-released-early", "a safe node releases the anchor above it",
+           CRABBING, "path.hpp",
+           {"release_from(highest_needed() + 1)": "release_from(bottom_ + 1)"}),
+    Mutant("no-sweep", "the way from the anchor down to the neighbor is not latched",
+           CRABBING, "path.hpp", unlatched_neighbors("{} != 0")),
+    Mutant("neighbor-not-latched", "the neighboring leaf is not latched",
+           CRABBING, "path.hpp", unlatched_neighbors("{} == 0")),
+    Mutant("against-the-order", "a path waits for the left neighbor while it holds the node",
+           CRABBING, "path.hpp", {"self.unlatch(mode_);": "", "self.lock.acquire(mode_);": ""}),
+    Mutant("root-unprotected", "the root collapses without the latch of the root pointer",
+           CRABBING, "path.hpp",
+           {"for (;; step_down()) {":
+            "if (goal_ == goal::erase) above_root_.release();\nfor (;; step_down()) {"}),
+    Mutant("safe-off-by-one", "a minimal node counts as safe for an erase",
+           CRABBING, "path.hpp",
+           {"count > tree_.minimum(which)": "count + (which.level != 0) > tree_.minimum(which)"}),
+    Mutant("stale-search", "a leaf that was let go for its left neighbor is not searched again",
+           OPTIMISTIC, "path.hpp", {"wait_for_left();\n        safe = examine(aim);":
+                                    "wait_for_left();"}),
+    Mutant("parent-released-first", "a descent lets go of the parent before it latches the leaf",
+           CRABBING, "descent.hpp",
+           {"node_guard leaf(static_cast<": "above.release();\nnode_guard leaf(static_cast<"}),
+
+    # What a structure change leaves behind.
+    Mutant("separator-unchanged", "a shift leaves the anchor's separator as it was",
+           CRABBING, "rebalance.hpp",
+           {"replace(both.separator, corrected,": "replace(both.separator, old,"}),
+    Mutant("stale-leaf-link", "a merged leaf still links to the leaf that went",
+           CRABBING, "shift.hpp", {"low.next.set(high.next.get());": ""}),
+
+    # Versions.
+    Mutant("parent-not-rechecked", "a descent skips the check after it takes the child's stamp",
+           OPTIMISTIC, "descent.hpp",
+           {"if (!from.valid()) return {};  // the range": "// the range"}),
+    Mutant("root-not-rechecked", "a descent trusts a root that may have split",
+           OPTIMISTIC, "descent.hpp", {"!= top) return {};": "== nullptr) return {};"}),
+    Mutant("run-not-validated", "a scan skips the version check after it copies a leaf",
+           OPTIMISTIC, "reader.hpp", {"if (!here.valid()) return false;": ""}),
+    Mutant("deep-start-not-validated", "a path starts below the root without a version check",
+           OPTIMISTIC, "path.hpp", {"held->version.latched() != deepest.stamp": "false"}),
+    Mutant("swept-nodes-not-bumped", "a cousin shift bumps only the versions of nodes it writes",
+           OPTIMISTIC, "rebalance.hpp", {"below < top;": "below == level;"}),
+    Mutant("split-keeps-range", "a split does not count as a change of the node's range",
+           OPTIMISTIC, "rebalance.hpp",
+           {"self.begin(change::range);": "self.begin(change::contents);"}),
+    Mutant("never-falls-back", "optimistic attempts go on for ever",
+           OPTIMISTIC, "descent.hpp", {"tries < seam::optimistic_attempts": "true"}),
+
+    # Reclamation.
+    Mutant("freed-at-once", "a retired node is freed without regard to pins",
+           OPTIMISTIC, "reclaim.hpp", {" && !held_back(home, epoch)": ""}),
+    Mutant("last-reader-does-not-collect", "an unpin that frees a batch does not run the collector",
+           OPTIMISTIC, "operation.hpp", {"std::max(owed_, duty::collect)": "owed_"}),
+    Mutant("bookmark-outlives-epoch", "a cursor returns to its leaf though a batch was sealed",
+           OPTIMISTIC, "reader.hpp", {"!= last.epoch": "== 0"}),
+    Mutant("key-box-not-shared", "a separator uses a key's box without counting itself",
+           STRINGS, "keys_string.hpp", {"above.box()->share();": ""}),
+
+    # The latch.
+    Mutant("wake-up-dropped", "a reader's release wakes nobody",
+           CRABBING, "latch.hpp",
+           {"seam::wake_all(address);": "if (mode == hold::exclusive) seam::wake_all(address);"}),
+    Mutant("turn-not-advanced", "serving a ticket does not pass the turn to the next",
+           CRABBING, "latch.hpp", {"(turn(word) + 1)": "turn(word)"}),
+
+    # Calls on ranges.
+    Mutant("snapshot-not-atomic", "a snapshot walks the leaves as a visit does",
+           CRABBING, "ranges.hpp",
+           {"std::vector<entry_of<Tree>> entries;": """std::vector<entry_of<Tree>> entries;
+            visit_range<hold::shared>(tree, from, to, [&](auto& key, auto& value) {
+              entries.emplace_back(Tree::keys::key(key), Tree::values::view(value));
+              return true;
+            });
+            return entries;"""}),
+]

@@ -1,0 +1,222 @@
+#!/usr/bin/env python3
+"""Puts faults into copies of the library, and checks that crabtree_schedules catches each.
+
+Each mutant gets the run that ctest makes, on the one type of map that the mutant names.
+Exit status: 0 if all are caught, 1 if one survives, 2 for an error. A mutant that does not apply or
+compile is an error, and so is a failure of the unmutated library.
+"""
+
+import argparse
+import os
+import re
+import shlex
+import shutil
+import subprocess
+import sys
+import tempfile
+import time
+from collections import Counter
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import dataclass
+from enum import Enum
+from pathlib import Path
+
+sys.dont_write_bytecode = True
+
+from catalog import MUTANTS, Mutant  # noqa: E402
+
+ROOT = Path(__file__).resolve().parents[2]
+SCHEDULES = ROOT / "tests" / "schedules"
+HEADERS = Path("include/crabtree/detail")
+TIME_LIMIT_SECONDS = 600
+FAILURE = re.compile(
+    r"^FAILED (?P<check>[^:]+):.*"
+    r"^in schedule (?P<count>\d+), scenario (?P<scenario>\S+) .*"
+    r"^replay: \S+ (?P<replay>[^\n]+)",
+    re.MULTILINE | re.DOTALL,
+)
+# These blame the explorer or a scenario, not the library.
+NOT_CATCHES = {"determinism", "scenario", "stats"}
+
+
+class Problem(Exception):
+    """Something that is neither a catch nor a survival."""
+
+
+class Verdict(Enum):
+    CAUGHT = "caught"
+    SURVIVED = "SURVIVED"
+    ERROR = "ERROR"
+
+
+@dataclass(frozen=True)
+class Outcome:
+    verdict: Verdict
+    detail: str
+
+
+def mutated_text(mutant: Mutant, library: Path) -> str:
+    try:
+        text = (library / HEADERS / mutant.header).read_text(encoding="utf-8")
+    except OSError as error:
+        raise Problem(f"does not apply: {error}") from error
+    for old, new in mutant.edits.items():
+        if (count := text.count(old)) != 1:
+            raise Problem(f"does not apply: {mutant.header} has {old!r} {count} times")
+        text = text.replace(old, new)
+    return text
+
+
+def execute(command: list[str], folder: Path) -> "subprocess.CompletedProcess[str]":
+    try:
+        return subprocess.run(command, cwd=folder, stdout=subprocess.PIPE, stderr=subprocess.STDOUT,
+                              text=True, errors="replace", timeout=TIME_LIMIT_SECONDS, check=False)
+    except (OSError, subprocess.TimeoutExpired) as error:
+        raise Problem(str(error)) from error
+
+
+class Workshop:
+    """Builds explorers in a scratch folder. All but the one map's file is compiled once."""
+
+    def __init__(self, scratch: Path, compiler: list[str]) -> None:
+        self.scratch = scratch
+        self.compiler = compiler
+        self.original = scratch / "original"
+        self.shared_objects: list[str] = []
+        shutil.copytree(ROOT / "include", self.original / "include")
+
+    def build_shared(self, pool: ThreadPoolExecutor) -> None:
+        checker = (ROOT / "stress" / "linearizability").glob("*.cpp")
+        sources = [*SCHEDULES.glob("*.cpp"), ROOT / "src" / "report.cpp",
+                   *(source for source in checker if not source.stem.endswith("_test"))]
+        self.shared_objects = list(
+            pool.map(lambda source: self.compile(source, self.original, "-O1"), sources))
+
+    def check_original(self, map_type: str) -> None:
+        folder = self.copy(f"original-{map_type}")
+        self.build_explorer(folder, map_type)
+        run = execute(["./explorer"], folder)
+        if run.returncode != 0:
+            raise Problem(f"the unmutated library fails on {map_type}:\n{run.stdout}")
+
+    def try_mutant(self, mutant: Mutant) -> Outcome:
+        try:
+            folder = self.copy(mutant.name)
+            text = mutated_text(mutant, folder)
+            (folder / HEADERS / mutant.header).write_text(text, encoding="utf-8")
+            self.build_explorer(folder, mutant.map_type)
+            return hunt(folder)
+        except Problem as problem:
+            return Outcome(Verdict.ERROR, str(problem))
+
+    def copy(self, name: str) -> Path:
+        shutil.copytree(self.original / "include", self.scratch / name / "include")
+        return self.scratch / name
+
+    def build_explorer(self, folder: Path, map_type: str) -> None:
+        unit = self.compile(map_source(map_type), folder, "-O0")
+        self.run_compiler([*self.shared_objects, unit, "-lboost_context", "-o", "explorer"], folder)
+
+    def compile(self, source: Path, folder: Path, optimization: str) -> str:
+        output = f"{source.stem}.o"
+        self.run_compiler(["-std=c++20", optimization, "-w", "-DCRABTREE_SEAM=<schedules/seam.hpp>",
+                           "-Iinclude", f"-I{ROOT / 'tests'}", f"-I{ROOT / 'stress'}",
+                           "-c", str(source), "-o", output], folder)
+        return str(folder / output)
+
+    def run_compiler(self, arguments: list[str], folder: Path) -> None:
+        run = execute([*self.compiler, *arguments], folder)
+        if run.returncode != 0:
+            raise Problem(f"does not compile:\n{run.stdout[:4000]}")
+
+
+def map_source(map_type: str) -> Path:
+    return SCHEDULES / "maps" / f"{map_type.replace('-', '_')}.cpp"
+
+
+def hunt(folder: Path) -> Outcome:
+    """Runs a mutant's explorer. A catch counts only if its printed schedule fails the same way."""
+    start = time.monotonic()
+    run = execute(["./explorer"], folder)
+    seconds = time.monotonic() - start
+    if run.returncode == 0:
+        return Outcome(Verdict.SURVIVED, run.stdout.splitlines()[-1])
+    failure = FAILURE.search(run.stdout)
+    if failure is None or failure["check"] in NOT_CATCHES:
+        raise Problem(f"the explorer ended with status {run.returncode}:\n{run.stdout}")
+    again = FAILURE.search(execute(["./explorer", *failure["replay"].split()], folder).stdout)
+    if again is None or again["check"] != failure["check"]:
+        raise Problem(f"the failure does not replay:\n{run.stdout}")
+    return Outcome(Verdict.CAUGHT, f"by {failure['check']} in {failure['scenario']}, "
+                                   f"schedule {failure['count']}, {seconds:.2f} s")
+
+
+def check_that_all_apply(mutants: list[Mutant]) -> None:
+    complaints = []
+    for mutant in mutants:
+        try:
+            mutated_text(mutant, ROOT)
+        except Problem as problem:
+            complaints.append(f"{mutant.name} {problem}")
+    if complaints:
+        raise Problem("\n".join(complaints))
+
+
+def run_all(mutants: list[Mutant], compiler: list[str], jobs: int) -> int:
+    verdicts: Counter[Verdict] = Counter()
+    with tempfile.TemporaryDirectory(prefix="crabtree-mutants-") as scratch, \
+            ThreadPoolExecutor(jobs) as pool:
+        workshop = Workshop(Path(scratch), compiler)
+        workshop.build_shared(pool)
+        map_types = sorted({mutant.map_type for mutant in mutants})
+        list(pool.map(workshop.check_original, map_types))
+        print(f"The unmutated library passes on {', '.join(map_types)}.", flush=True)
+        for mutant, outcome in zip(mutants, pool.map(workshop.try_mutant, mutants)):
+            print(f"{mutant.name:<29} {outcome.verdict.value} {outcome.detail}", flush=True)
+            verdicts[outcome.verdict] += 1
+    print(f"{verdicts[Verdict.CAUGHT]} of {len(mutants)} mutants caught.")
+    return 2 if verdicts[Verdict.ERROR] else 1 if verdicts[Verdict.SURVIVED] else 0
+
+
+def parse_arguments() -> argparse.Namespace:
+    parser = argparse.ArgumentParser(description=__doc__,
+                                     formatter_class=argparse.RawDescriptionHelpFormatter)
+    parser.add_argument("names", nargs="*", metavar="MUTANT", help="which to run (default: all)")
+    mode = parser.add_mutually_exclusive_group()
+    mode.add_argument("--list", action="store_true", help="describe the mutants")
+    mode.add_argument("--check", action="store_true", help="only check that the mutants apply")
+    parser.add_argument("--compiler", type=shlex.split, default=os.environ.get("CXX") or "c++",
+                        help="the compiler's command (default: $CXX, or c++)")
+    parser.add_argument("-j", "--jobs", type=int, default=os.cpu_count() or 1,
+                        help="how many at once (default: the number of cores)")
+    arguments = parser.parse_args()
+    if arguments.jobs < 1:
+        parser.error("--jobs must be at least 1")
+    if not arguments.compiler:
+        parser.error("--compiler must not be empty")
+    for name in arguments.names:
+        if all(mutant.name != name for mutant in MUTANTS):
+            parser.error(f"there is no mutant {name!r}; see --list")
+    return arguments
+
+
+def main() -> int:
+    arguments = parse_arguments()
+    mutants = [each for each in MUTANTS if not arguments.names or each.name in arguments.names]
+    if arguments.list:
+        for mutant in mutants:
+            print(f"{mutant.name:<29} {mutant.fault}")
+        return 0
+    try:
+        check_that_all_apply(mutants)
+        if arguments.check:
+            print(f"{len(mutants)} mutants apply.")
+            return 0
+        return run_all(mutants, arguments.compiler, arguments.jobs)
+    except Problem as problem:
+        print(f"error: {problem}", file=sys.stderr)
+        return 2
+
+
+if __name__ == "__main__":
+    sys.exit(main())

@@ -1,0 +1,242 @@
+// The named scenarios. Each family is one change to one tree, and the calls that race with it.
+#include <initializer_list>
+
+#include "schedules/scenario.hpp"
+
+namespace crabtree::schedules {
+namespace {
+
+struct rival {
+  const char* name;
+  const char* calls;
+  changes adds{};  // if it runs after the family's own calls
+  const char* third_thread = nullptr;
+};
+
+class builder {
+ public:
+  void family(const std::string& name, const settings& setup, const char* tree, const char* calls,
+              const changes& makes, std::initializer_list<rival> rivals) {
+    for (const rival& other : rivals) {
+      scenario& added = all.emplace_back();
+      added.name = name + "/" + other.name;
+      added.setup = setup;
+      added.tree = tree;
+      for (const char* thread : {calls, other.calls, other.third_thread}) {
+        if (thread != nullptr) added.threads.emplace_back(thread);
+      }
+      added.expected = {
+          makes.splits + other.adds.splits, makes.sibling_shifts + other.adds.sibling_shifts,
+          makes.cousin_shifts + other.adds.cousin_shifts, makes.merges + other.adds.merges,
+          makes.root_collapses + other.adds.root_collapses};
+    }
+  }
+
+  std::vector<scenario> all;
+};
+
+// Inner nodes hold 1 or 2 separators throughout.
+constexpr settings with_leaves_of(std::size_t capacity, on_overflow overflow = on_overflow::split,
+                                  on_underflow underflow = on_underflow::rebalance) {
+  return {.rules = {.leaf_capacity = capacity,
+                    .inner_capacity = 2,
+                    .underflow = underflow,
+                    .overflow = overflow}};
+}
+constexpr settings one_or_two = with_leaves_of(2);
+constexpr settings two_or_three = with_leaves_of(3);
+
+// "Left" and "right" say where the entries go. The parents are safe, so the anchor lies above a
+// safe node, and a rival can be between it and either leaf.
+void cousin_shifts(builder& add) {
+  add.family("cousin-shift-left", two_or_three,
+             "[[(10 20) (30 40) (50 60)] [(70 80 90) (100 110) (120 130)]]", "erase 50",
+             {.cousin_shifts = 1},
+             {{"lookup", "get 70"},
+              {"insert", "insert 75"},
+              {"scan", "scan 70 100"},
+              {"reverse-scan", "scan_reverse 40 80"},
+              {"erase", "erase 70", {.merges = 1}},
+              {"assign", "assign 70"},
+              {"nearest", "floor 75; higher 60"},
+              {"get-many", "get_many 60 70"},
+              {"split-of-a-parent", "insert 101; insert 102", {.splits = 2}},
+              {"lookup-and-insert", "contains 70", {}, "insert 75"}});
+  add.family("cousin-shift-right", two_or_three,
+             "[[(10 20) (30 40) (50 60 70)] [(80 90) (100 110) (120 130)]]", "erase 90",
+             {.cousin_shifts = 1},
+             {{"lookup", "get 70"},
+              {"insert", "insert 75"},
+              {"scan", "scan 60 100"},
+              {"reverse-scan", "scan_reverse 40 70"},
+              {"erase", "extract 70", {.merges = 1}},
+              {"nearest", "lower 80; ceiling 65"},
+              {"snapshot", "snapshot 60 100"},
+              {"visit-range", "visit_range 60 80"},
+              {"scan-and-visit", "scan 60 80", {}, "visit 70"}});
+  add.family(
+      "distant-cousin-shift", one_or_two,
+      "[[[(10) (20)] [(30) (40) (50)]] [[(60 70) (80) (90)] [(100) (110)]]]", "erase 50",
+      {.cousin_shifts = 1},
+      {{"lookup", "get 60"}, {"insert", "insert 65"}, {"reverse-scan", "scan_reverse 40 60"}});
+  add.family("sibling-shift", two_or_three, "[(10 20) (30 40 50) (60 70)]", "erase 10",
+             {.sibling_shifts = 1},
+             {{"lookup", "get 30"},
+              {"lookup-of-a-key-that-stays", "get 40"},
+              {"other-side", "erase 70", {.merges = 1}}});
+}
+
+// A merge of leaves empties their parent, which takes a child from its neighbor.
+void inner_shifts(builder& add) {
+  add.family("inner-cousin-shift-left", one_or_two,
+             "[[[(10) (20)] [(30) (40)]] [[(50) (60) (70)] [(80) (90)]]]", "erase 30",
+             {.cousin_shifts = 1, .merges = 1},
+             {{"lookup", "get 50"},
+              {"insert", "insert 55"},
+              {"erase", "erase 50", {.merges = 3, .root_collapses = 1}},
+              {"reverse-scan", "scan_reverse 40 60"}});
+  add.family("inner-cousin-shift-right", one_or_two,
+             "[[[(10) (20)] [(30) (40) (50)]] [[(60) (70)] [(80) (90)]]]", "erase 70",
+             {.cousin_shifts = 1, .merges = 1},
+             {{"lookup", "get 50"}, {"insert", "insert 55"}, {"scan", "scan 50 80"}});
+  add.family("inner-sibling-shift", one_or_two, "[[(10) (20)] [(30) (40) (50)]]", "erase 10",
+             {.sibling_shifts = 1, .merges = 1},
+             {{"lookup", "get 30"}, {"split", "insert 31; insert 32", {.splits = 1}}});
+}
+
+void shifts_on_insert(builder& add) {
+  add.family("overflow-right", with_leaves_of(3, on_overflow::shift_first),
+             "[[(10 20 30) (40 50 60)] [(70 80) (90 100)]]", "insert 45", {.cousin_shifts = 1},
+             {{"lookup", "get 60"},
+              {"insert", "insert 65", {.sibling_shifts = 1}},
+              {"erase", "erase 70"},
+              {"scan", "scan 50 80"}});
+  add.family("overflow-left", with_leaves_of(3, on_overflow::shift_first),
+             "[[(10 20) (30 40)] [(50 60 70) (80 90 100)]]", "insert 65", {.cousin_shifts = 1},
+             {{"lookup", "get 50"},
+              {"insert", "insert 35", {.sibling_shifts = 1}},
+              {"reverse-scan", "scan_reverse 40 60"}});
+  add.family("inner-overflow", with_leaves_of(2, on_overflow::shift_first),
+             "[[(10 20) (30 40) (50 60)] [(70 80) (90 100)]]", "insert 35",
+             {.splits = 1, .sibling_shifts = 1}, {{"lookup", "get 50"}, {"erase", "erase 60"}});
+}
+
+void merges_and_splits(builder& add) {
+  add.family("minimal-siblings", two_or_three, "[(10 20) (30 40) (50 60)]", "erase 20",
+             {.merges = 1},
+             {{"erase", "erase 30"},
+              {"same-key", "erase 20"},
+              {"two-erases", "erase 30", {.merges = 1, .root_collapses = 1}, "erase 50"}});
+  add.family("minimal-cousins", two_or_three,
+             "[[(10 20) (30 40) (50 60)] [(70 80) (90 100) (110 120)]]", "erase 60", {.merges = 1},
+             {{"erase", "erase 70", {.cousin_shifts = 1}}});
+  add.family("merge", two_or_three, "[[(10 20) (30 40) (50 60)] [(70 80 90) (100 110)]]",
+             "erase 30", {.merges = 1},
+             {{"split", "insert 45", {.splits = 1}},
+              {"split-of-a-cousin", "insert 75", {.splits = 1}},
+              {"lookup", "get 40"},
+              {"scan", "scan 20 50"},
+              {"reverse-scan", "scan_reverse 20 50"},
+              {"snapshot", "snapshot 10 60"},
+              {"visit-range", "visit_range 20 50"},
+              {"get-many", "get_many 40 30"},
+              {"cursor", "seek 30; next; next"},
+              {"reverse-cursor", "seek_floor 45; prev; prev"},
+              {"split-and-scan", "insert 45", {.splits = 1}, "scan 20 50"},
+              {"snapshot-and-reverse-scan", "snapshot 20 50", {}, "scan_reverse 20 50"}});
+  add.family("split", two_or_three, "[(10 20 30) (40 50 60)]", "insert 25", {.splits = 1},
+             {{"lookup", "get 30"},
+              {"insert", "insert 35"},
+              {"same-key", "insert 25"},
+              {"split", "insert 45", {.splits = 2}},
+              {"nearest", "lower 40"}});
+  add.family("two-writes", two_or_three, "[(10 20 30) (40 50) (60 70 80)]", "erase 30; erase 60",
+             {}, {{"snapshot", "snapshot 20 70"}});
+  add.family("gap-between-leaves", two_or_three, "[(10 20) (40 50 60)]", "insert 30; erase 40", {},
+             {{"higher", "higher 20"}, {"cursor", "seek 20; next"}});
+}
+
+void roots(builder& add) {
+  add.family("root-collapse", two_or_three, "[(10 20) (30 40)]", "erase 10",
+             {.merges = 1, .root_collapses = 1},
+             {{"growth", "insert 35", {.splits = 1}},
+              {"lookup", "get 30"},
+              {"pop", "pop_last"},
+              {"growth-and-lookup", "insert 35", {.splits = 1}, "get 40"}});
+  add.family("root-growth", two_or_three, "(10 20 30)", "insert 40", {.splits = 1},
+             {{"collapse", "erase 10", {.merges = 1, .root_collapses = 1}},
+              {"lookup", "get 30"},
+              {"last", "last"}});
+  add.family(
+      "tall-root-collapse", one_or_two, "[[(10) (20)] [(30) (40)]]", "erase 10",
+      {.merges = 2, .root_collapses = 1},
+      {{"growth", "insert 41; insert 42", {.splits = 2}}, {"reverse-scan", "scan_reverse 20 40"}});
+  add.family("first-insert", one_or_two, "", "insert 10", {},
+             {{"insert", "insert 20"},
+              {"reads", "empty; last; pop_first"},
+              {"two-inserts", "insert 20", {.splits = 1}, "insert 30"}});
+  add.family("clear", one_or_two, "[(10) (20 30)]", "clear",
+             {.sibling_shifts = 1, .merges = 1, .root_collapses = 1},
+             {{"insert", "insert 15"}, {"split", "insert 40"}, {"scan", "scan 0 99"}});
+  add.family("pop", one_or_two, "[(10) (20) (30)]", "pop_first", {.merges = 1},
+             {{"pop", "pop_first", {.merges = 1, .root_collapses = 1}},
+              {"insert-before", "insert 5; first"}});
+}
+
+void lazy_deletion(builder& add) {
+  constexpr settings lazy = with_leaves_of(2, on_overflow::split, on_underflow::free_at_empty);
+  add.family("free-at-empty", lazy, "[[(10) (20)] [(30)] [(40) (50)]]", "erase 30", {.merges = 2},
+             {{"insert", "insert 35"},
+              {"left-neighbor", "erase 20", {.merges = 1}},
+              {"right-neighbor", "erase 40", {.merges = 1}},
+              {"split-of-the-left-neighbor", "insert 21; insert 22", {.splits = 1}},
+              {"scan", "scan 20 40"},
+              {"reverse-scan", "scan_reverse 20 40"},
+              {"cursor", "seek 30; next"},
+              {"neighbor-and-snapshot", "erase 20", {.merges = 1}, "snapshot 10 40"}});
+  add.family("free-the-last-leaf", lazy, "[[(10)]]", "erase 10", {.root_collapses = 2},
+             {{"insert", "insert 20"}, {"reads", "empty; last"}});
+}
+
+void latches_and_reclamation(builder& add) {
+  add.family("crowded-latch", one_or_two, "(10)", "visit 10; visit 10", {},
+             {{"writer", "assign 10"}, {"reader-and-writer", "cvisit 10", {}, "assign 10"}});
+  settings queueing = one_or_two;
+  queueing.tuned.sleeps_before_queueing = 0;
+  add.family("tickets", queueing, "(10)", "visit 10", {},
+             {{"readers", "cvisit 10", {}, "cvisit 10"},
+              {"reader-and-writer", "cvisit 10", {}, "assign 10"}});
+  add.family("erased-key", two_or_three, "[(10 20) (30 40 50)]", "erase 40; assign 50", {},
+             {{"lookup", "get 40; get 50"}, {"scan", "scan 30 50"}});
+  add.family("two-batches", one_or_two, "[(10) (20) (30)]", "erase 20; erase 30",
+             {.merges = 2, .root_collapses = 1},
+             {{"lookup", "get 30"}, {"cursor", "seek 30; prev"}});
+
+  settings arriving = one_or_two;
+  arriving.new_threads = true;
+  add.family("new-threads", arriving, "[(10) (20)]", "erase 10", {.merges = 1, .root_collapses = 1},
+             {{"lookup", "get 20"},
+              {"exited-thread", "exit; get 20; insert 30"},
+              {"slot-reused", "get 20; exit", {}, "get 20"}});
+
+  settings hoarding = one_or_two;
+  hoarding.tuned.least_garbage_batch = large_garbage_batch;
+  add.family("emptying", hoarding, "[(10) (20)]", "erase 10", {.merges = 1, .root_collapses = 1},
+             {{"last-erase", "erase 20"}, {"clear", "clear"}});
+}
+
+}  // namespace
+
+std::vector<scenario> catalog() {
+  builder add;
+  cousin_shifts(add);
+  inner_shifts(add);
+  shifts_on_insert(add);
+  merges_and_splits(add);
+  roots(add);
+  lazy_deletion(add);
+  latches_and_reclamation(add);
+  return std::move(add.all);
+}
+
+}  // namespace crabtree::schedules

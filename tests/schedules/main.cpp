@@ -1,0 +1,213 @@
+// crabtree_schedules: chooses what to run, and reports.
+#include <algorithm>
+#include <cinttypes>
+#include <csignal>
+#include <cstdio>
+#include <cstdlib>
+#include <exception>
+
+#include "schedules/exhaustive.hpp"
+#include "schedules/flags.hpp"
+#include "schedules/strategies.hpp"
+#include "schedules/trial.hpp"
+
+namespace crabtree::schedules {
+namespace {
+
+// What a failure says of where it happened.
+struct {
+  const char* program = "";
+  const subject* map = nullptr;
+  const scenario* plan = nullptr;
+  const trial* running = nullptr;
+  std::uint64_t earlier_schedules = 0;
+} progress;
+
+// A broken tree may follow a poisoned pointer. Printing from the handler is not safe in general,
+// but the program ends either way, and the schedule is worth the attempt.
+void report_crashes() {
+  static char stack[std::size_t{64} * 1024];
+  const stack_t spare{.ss_sp = stack, .ss_flags = 0, .ss_size = sizeof stack};
+  sigaltstack(&spare, nullptr);
+  struct sigaction handler{};
+  handler.sa_handler = [](int number) { fail("crash", "signal " + std::to_string(number)); };
+  handler.sa_flags = static_cast<int>(SA_ONSTACK | SA_RESETHAND);
+  for (const int number : {SIGSEGV, SIGBUS, SIGILL, SIGABRT}) sigaction(number, &handler, nullptr);
+}
+
+template <std::invocable<trial&> Explore>
+void with_trial(subject& map, const scenario& plan, Explore explore) {
+  trial running(map, plan);
+  progress.map = &map;
+  progress.plan = &plan;
+  progress.running = &running;
+  explore(running);
+  progress.earlier_schedules += running.schedules();
+  progress.running = nullptr;
+}
+
+bool is_generated(std::string_view name) { return name.starts_with("random/"); }
+
+// All the schedules of one type of map.
+class campaign {
+ public:
+  campaign(subject& map, const flags& chosen) : map_(map), flags_(chosen) { events = {}; }
+
+  void explore(const scenario& plan) {
+    with_trial(map_, plan, [&](trial& running) {
+      in_order serial;
+      running.run(serial);
+      const unsigned steps = running.decisions();
+      if (!is_generated(plan.name)) search(plan, running);
+      stress::random_source random(flags_.seed ^ linearizability::scramble(steps));
+      for (std::uint64_t i = 0; i < flags_.pct; ++i, ++by_priority_) {
+        priority_schedule chooser(random, steps);
+        running.run(chooser);
+      }
+      if (!flags_.verbose) return;
+      std::printf("  %-48s %9" PRIu64 " schedules, %4u steps in order\n", plan.name.c_str(),
+                  running.schedules(), steps);
+    });
+  }
+
+  // False if a whole run has missed one of the slow paths.
+  [[nodiscard]] bool report() const {
+    std::printf("%s: %" PRIu64 " exhaustive schedules of 2 threads, %" PRIu64 " of 3, %" PRIu64
+                " by priority\n",
+                std::string(map_.name).c_str(), of_pairs_, of_trios_, by_priority_);
+    const bool optimistic = map_.latches == latching::optimistic;
+    const struct {
+      const char* name;
+      std::uint64_t count;
+      bool possible = true;
+    } counts[] = {{"latched_shared", events.latched_shared},
+                  {"latched_exclusive", events.latched_exclusive},
+                  {"slept", events.slept},
+                  {"latch_queued", events.latch_queued},
+                  {"left_conflict", events.left_conflict},
+                  {"restart", events.restart, optimistic},
+                  {"fallback", events.fallback, optimistic},
+                  {"freed", events.freed}};
+    bool complete = true;
+    for (const auto& event : counts) {
+      std::printf("  %-18s %12" PRIu64 "\n", event.name, event.count);
+      if (event.count != 0 || !event.possible || flags_.scenario) continue;
+      std::printf("FAILED coverage: %s never occurred\n", event.name);
+      complete = false;
+    }
+    return complete;
+  }
+
+ private:
+  // `running` has just run its threads in order.
+  void search(const scenario& plan, trial& running) {
+    if (running.changes_made() != plan.expected) {
+      fail("stats",
+           "expected " + to_string(plan.expected) + "; found " + to_string(running.changes_made()));
+    }
+    const bool is_pair = running.threads() == 2;
+    const std::uint64_t before = running.schedules();
+    exhaustive_search(is_pair ? flags_.pair_bound : flags_.trio_bound).run(running);
+    (is_pair ? of_pairs_ : of_trios_) += running.schedules() - before;
+  }
+
+  subject& map_;
+  const flags& flags_;
+  std::uint64_t of_pairs_ = 0;
+  std::uint64_t of_trios_ = 0;
+  std::uint64_t by_priority_ = 0;
+};
+
+std::vector<subject*> choose_maps(const std::optional<std::string>& wanted) {
+  std::vector<subject*> maps = subject::all();
+  if (!wanted) return maps;
+  std::erase_if(maps, [&](const subject* map) { return map->name != *wanted; });
+  if (maps.empty()) throw std::invalid_argument("--map: there is no '" + *wanted + "'; see --list");
+  return maps;
+}
+
+std::vector<scenario> choose_scenarios(const std::optional<std::string>& wanted) {
+  if (!wanted) return catalog();
+  if (is_generated(*wanted)) {
+    return {random_scenario(parse_number("--scenario", wanted->substr(wanted->find('/') + 1)))};
+  }
+  std::vector<scenario> plans;
+  for (const scenario& plan : catalog()) {
+    if (plan.name == *wanted || plan.name.starts_with(*wanted + "/")) plans.push_back(plan);
+  }
+  if (plans.empty()) {
+    throw std::invalid_argument("--scenario: there is no '" + *wanted + "'; see --list");
+  }
+  return plans;
+}
+
+void replay_one(subject& map, const scenario& plan, const schedule& switches) {
+  with_trial(map, plan, [&](trial& running) {
+    replay chooser(switches);
+    running.run(chooser);
+    if (!chooser.finished()) fail("replay", "the threads ended before the schedule did");
+  });
+}
+
+int run(const flags& chosen) {
+  if (chosen.help) return std::fputs(usage, stdout) < 0 ? EXIT_FAILURE : EXIT_SUCCESS;
+  const std::vector<subject*> maps = choose_maps(chosen.map);
+  const std::vector<scenario> plans = choose_scenarios(chosen.scenario);
+  if (chosen.list) {
+    for (const subject* map : maps) std::printf("map %s\n", std::string(map->name).c_str());
+    for (const scenario& plan : plans) std::printf("scenario %s\n", plan.name.c_str());
+    return EXIT_SUCCESS;
+  }
+
+  report_crashes();
+  if (chosen.replay) {
+    if (maps.size() != 1 || plans.size() != 1) {
+      throw std::invalid_argument("--replay needs --map, and --scenario with a full name");
+    }
+    replay_one(*maps.front(), plans.front(), *chosen.replay);
+  } else {
+    for (subject* map : maps) {
+      campaign all(*map, chosen);
+      for (const scenario& plan : plans) all.explore(plan);
+      stress::random_source numbers(chosen.seed);
+      for (std::uint64_t i = 0; !chosen.scenario && i < chosen.random_cases; ++i) {
+        all.explore(random_scenario(numbers.next()));
+      }
+      if (!all.report()) return EXIT_FAILURE;
+      std::fflush(stdout);
+    }
+  }
+  std::printf("passed: %" PRIu64 " schedules\n", progress.earlier_schedules);
+  return EXIT_SUCCESS;
+}
+
+}  // namespace
+
+void fail(std::string_view check, std::string_view detail) noexcept {
+  if (detail.ends_with('\n')) detail.remove_suffix(1);
+  std::printf("FAILED %s: %s\n", std::string(check).c_str(), std::string(detail).c_str());
+  if (progress.running != nullptr) {
+    const std::string map(progress.map->name);
+    const char* const plan = progress.plan->name.c_str();
+    std::printf("in schedule %" PRIu64 ", scenario %s on %s\n%s",
+                progress.earlier_schedules + progress.running->schedules(), plan, map.c_str(),
+                to_string(*progress.plan).c_str());
+    std::printf("replay: %s --map %s --scenario %s --replay %s\n", progress.program, map.c_str(),
+                plan, to_string(current_schedule).c_str());
+  }
+  std::fflush(stdout);
+  std::_Exit(EXIT_FAILURE);
+}
+
+}  // namespace crabtree::schedules
+
+int main(int argc, char** argv) {
+  using namespace crabtree::schedules;
+  progress.program = argv[0];
+  try {
+    return run(parse_flags(argc, argv));
+  } catch (const std::exception& error) {
+    std::fprintf(stderr, "crabtree_schedules: %s\n", error.what());
+    return 2;
+  }
+}

@@ -1,0 +1,10 @@
+// A user's comparator on boxed keys, and boxed values, which need the leaf's latch.
+#include "schedules/maps/map_subject.hpp"
+
+namespace crabtree::schedules {
+namespace {
+
+map_subject<boxes, boxes, latching::optimistic> registered("boxed-optimistic");
+
+}  // namespace
+}  // namespace crabtree::schedules

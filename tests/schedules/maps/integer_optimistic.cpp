@@ -1,0 +1,10 @@
+// Keys and values in the nodes, read without latches.
+#include "schedules/maps/map_subject.hpp"
+
+namespace crabtree::schedules {
+namespace {
+
+map_subject<integers, integers, latching::optimistic> registered("integer-optimistic");
+
+}  // namespace
+}  // namespace crabtree::schedules

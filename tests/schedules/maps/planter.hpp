@@ -1,0 +1,58 @@
+// Builds a tree node by node, which gives shapes that no short run of calls would, and faster.
+#pragma once
+
+#include <crabtree/detail/insert.hpp>
+
+#include "schedules/maps/codecs.hpp"
+#include "schedules/scenario.hpp"
+
+namespace crabtree::schedules {
+
+template <detail::tree_type Tree, codec Keys, codec Values>
+class planter {
+  using node = typename Tree::node;
+  using leaf = typename Tree::leaf;
+
+ public:
+  explicit planter(Tree& tree) : tree_(tree), memory_(tree.allocator, tree.first_stripe) {}
+
+  void plant(const shape& top) {
+    if (top.keys.empty() && top.children.empty()) return;
+    if (!top.children.empty()) tree_.add_stripes(memory_);
+    tree_.root.store(build(top), std::memory_order_relaxed);
+  }
+
+ private:
+  node* build(const shape& from) {
+    if (from.children.empty()) return build_leaf(from);
+    node* const first = build(from.children.front());
+    auto* const made = Tree::template make_node<typename Tree::inner>(memory_, first->level + 1U);
+    made->children.set(0, first);
+    for (unsigned i = 1; i < from.children.size(); ++i) {
+      const leaf& before = *last_;
+      node* const child = build(from.children[i]);
+      made->insert(i - 1, detail::moves<Tree>::separator(before, *before.next.get()), child);
+    }
+    memory_.counters().add(detail::tally::inner_nodes, 1);
+    return made;
+  }
+
+  leaf* build_leaf(const shape& from) {
+    auto* const made = Tree::template make_node<leaf>(memory_);
+    for (const std::uint64_t key : from.keys) {
+      const auto added =
+          detail::make_entry<Tree>(memory_, Keys::encode(key), Values::encode(initial_value(key)));
+      made->insert(made->count(), &added.key, &added.value, 1);
+    }
+    if (last_ != nullptr) last_->next.set(made);
+    memory_.counters().add(detail::tally::leaves, 1);
+    memory_.counters().add(detail::tally::size, made->count());
+    return last_ = made;
+  }
+
+  Tree& tree_;
+  typename Tree::heap_type memory_;
+  leaf* last_ = nullptr;
+};
+
+}  // namespace crabtree::schedules

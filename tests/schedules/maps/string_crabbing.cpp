@@ -1,0 +1,10 @@
+// Boxed string keys and boxed values, freed as soon as they are unlinked.
+#include "schedules/maps/map_subject.hpp"
+
+namespace crabtree::schedules {
+namespace {
+
+map_subject<long_strings, boxes, latching::crabbing> registered("string-crabbing");
+
+}  // namespace
+}  // namespace crabtree::schedules

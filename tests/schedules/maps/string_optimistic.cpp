@@ -1,0 +1,10 @@
+// Boxed string keys, which readers follow with nothing but a pin.
+#include "schedules/maps/map_subject.hpp"
+
+namespace crabtree::schedules {
+namespace {
+
+map_subject<long_strings, integers, latching::optimistic> registered("string-optimistic");
+
+}  // namespace
+}  // namespace crabtree::schedules

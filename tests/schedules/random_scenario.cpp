@@ -1,0 +1,106 @@
+// Scenarios made from a number: any policies, a tree of any legal shape, and calls that crowd
+// around one key.
+#include <algorithm>
+#include <utility>
+
+#include "random.hpp"
+#include "schedules/scenario.hpp"
+
+namespace crabtree::schedules {
+namespace {
+
+class generator {
+ public:
+  explicit generator(std::uint64_t number) : random_(number) {
+    made_.name = "random/" + std::to_string(number);
+  }
+
+  scenario run() && {
+    choose_settings();
+    const unsigned height = random_.one_of({0U, 1U, 2U, 2U, 3U, 3U, 3U, 3U, 3U, 4U, 4U});
+    // Keeps the largest tree within the keys that there are.
+    if (height == 4) rules().leaf_capacity = rules().inner_capacity = 2;
+    if (height != 0) write_node(height - 1, true);
+    center_ = random_.below(last_key_ / gap + 2) * gap;
+    for (std::uint64_t left = random_.one_of({2U, 3U, 3U, max_threads}); left != 0; --left) {
+      std::string& calls = made_.threads.emplace_back();
+      for (std::uint64_t n = 2 + random_.below(3); n != 0; --n) write_call(calls);
+    }
+    return std::move(made_);
+  }
+
+ private:
+  static constexpr std::uint64_t gap = 10;
+
+  options& rules() { return made_.setup.rules; }
+
+  void choose_settings() {
+    rules().leaf_capacity = random_.one_of({2U, 2U, 3U, 4U});
+    rules().inner_capacity = random_.one_of({2U, 2U, 3U});
+    rules().underflow = random_.one_in(4) ? on_underflow::free_at_empty : on_underflow::rebalance;
+    rules().overflow = random_.one_in(2) ? on_overflow::split : on_overflow::shift_first;
+    made_.setup.tuned = {.sleeps_before_queueing = random_.one_of({0U, 1U}),
+                         .optimistic_attempts = random_.one_of({1U, 2U, 3U}),
+                         .least_garbage_batch = random_.one_of({1U, 1U, 1U, large_garbage_batch})};
+    made_.setup.new_threads = random_.one_in(4);
+  }
+
+  // Nodes are mostly minimal or full, so that most writes change the structure.
+  void write_node(unsigned level, bool is_root) {
+    const bool lazy = rules().underflow == on_underflow::free_at_empty;
+    const std::uint64_t most = level == 0 ? rules().leaf_capacity : rules().inner_capacity + 1;
+    const std::uint64_t least = lazy || (is_root && level == 0) ? 1 : (most + 1) / 2;
+    const std::uint64_t size =
+        random_.one_of({least, least, most, least + random_.below(most - least + 1)});
+    made_.tree += level == 0 ? '(' : '[';
+    for (std::uint64_t i = 0; i < size; ++i) {
+      if (i != 0) made_.tree += ' ';
+      if (level == 0) {
+        made_.tree += std::to_string(last_key_ += gap);
+      } else {
+        write_node(level - 1, false);
+      }
+    }
+    made_.tree += level == 0 ? ')' : ']';
+  }
+
+  verb choose_verb() {
+    if (random_.one_in(2)) return random_.one_in(2) ? verb::insert : verb::erase;
+    for (;;) {
+      const auto what = static_cast<verb>(random_.below(verb_count));
+      if (what != verb::clear && what != verb::erase_range) return what;
+      // Checking takes time exponential in the keys that one call erases.
+      const bool small = what == verb::erase_range || last_key_ <= 8 * gap;
+      if (small && !std::exchange(erases_range_, true)) return what;
+    }
+  }
+
+  void write_call(std::string& calls) {
+    const verb what = choose_verb();
+    if (!calls.empty()) calls += "; ";
+    // A cursor that is on no entry would not move.
+    const bool steps = what == verb::next || what == verb::prev;
+    if (steps) calls += "seek " + std::to_string(center_) + "; ";
+    calls += name(what);
+    std::uint64_t key = std::max(center_ + random_.below(7) * gap, 3 * gap) - 3 * gap;
+    if (what == verb::insert ? !random_.one_in(5) : random_.one_in(5)) {
+      key += random_.one_of({3U, 6U});
+    }
+    for (unsigned i = 0; i < keys_taken(what); ++i, key += (1 + random_.below(5)) * gap) {
+      calls += ' ';
+      calls += std::to_string(key);
+    }
+  }
+
+  stress::random_source random_;
+  scenario made_;
+  std::uint64_t last_key_ = 0;
+  std::uint64_t center_ = 0;
+  bool erases_range_ = false;
+};
+
+}  // namespace
+
+scenario random_scenario(std::uint64_t number) { return generator(number).run(); }
+
+}  // namespace crabtree::schedules

@@ -1,0 +1,141 @@
+#include "schedules/scheduler.hpp"
+
+#include <bit>
+#include <boost/context/fiber.hpp>
+#include <memory>
+#include <string>
+#include <utility>
+
+#include <crabtree/detail/threads.hpp>
+
+#include "schedules/arena.hpp"
+#include "schedules/failure.hpp"
+
+namespace crabtree::schedules {
+namespace {
+
+namespace context = boost::context;
+
+// Every wait in the library ends in a sleep and every retry is bounded, so even an unfair schedule
+// is short. The longest have a few thousand steps.
+constexpr unsigned livelock_steps = 100'000;
+
+struct fiber_thread {
+  context::fiber suspended;  // the thread; or, while it runs, the scheduler
+  const void* sleeps_on = nullptr;
+  detail::thread_state state;
+  alignas(64) std::byte stack[std::size_t{256} * 1024];
+};
+
+// Mapping a stack for each thread of each schedule would take longer than the schedule.
+struct reused_stack {
+  fiber_thread* owner;
+
+  [[nodiscard]] context::stack_context allocate() const {
+    context::stack_context made;
+    made.size = sizeof owner->stack;
+    made.sp = std::end(owner->stack);
+    return made;
+  }
+  void deallocate(context::stack_context& /*stack*/) const noexcept {}
+};
+
+fiber_thread all[max_threads + 1];
+detail::domain* home = nullptr;
+strategy* current_strategy = nullptr;
+unsigned running = main_thread;
+unsigned runnable = 0;
+unsigned decisions = 0;
+
+unsigned decide(action what, const void* where) {
+  if (decisions == livelock_steps) {
+    fail("livelock", "no end after " + std::to_string(livelock_steps) + " steps");
+  }
+  const unsigned usual =
+      what == action::leave ? static_cast<unsigned>(std::countr_zero(runnable)) : running;
+  const unsigned chosen = current_strategy->choose({decisions, runnable, usual, what, where});
+  if (chosen != usual) current_schedule.push_back({decisions, chosen});
+  ++decisions;
+  return chosen;
+}
+
+void resume(fiber_thread& thread) { thread.suspended = std::move(thread.suspended).resume(); }
+
+// Goes back to `run_threads`, which runs `next`, or else decides who runs.
+void hand_over(unsigned next) { resume(all[std::exchange(running, next)]); }
+
+}  // namespace
+
+void reset_threads(unsigned known) {
+  home = ::new (arena::allocate_fixture(sizeof(detail::domain))) detail::domain;
+  home->this_thread = &detail::local_thread;
+  home->stripes = 8;
+  for (fiber_thread& thread : all) thread.state = {};
+  for (unsigned i = 0; i < known; ++i) detail::claim_slot(*home, all[i].state);
+  detail::leave(all[main_thread].state);
+}
+
+unsigned run_threads(unsigned threads, thread_body& body, strategy& chooser) {
+  current_strategy = &chooser;
+  decisions = 0;
+  runnable = (1U << threads) - 1;
+  for (unsigned i = 0; i < threads; ++i) {
+    all[i].suspended = {std::allocator_arg, reused_stack{&all[i]},
+                        [i, &body](context::fiber&& scheduler) {
+                          all[i].suspended = std::move(scheduler);
+                          body.run(i);
+                          runnable &= ~(1U << i);
+                          running = main_thread;
+                          return std::move(all[i].suspended);
+                        }};
+  }
+  while (runnable != 0) {
+    if (running == main_thread) running = decide(action::leave, nullptr);
+    resume(all[running]);
+  }
+
+  std::string sleepers;
+  for (unsigned i = 0; i < threads; ++i) {
+    if (all[i].sleeps_on == nullptr) continue;
+    sleepers += sleepers.empty() ? "thread " : "; thread ";
+    sleepers += std::to_string(i) + " sleeps on " + arena::describe(all[i].sleeps_on);
+  }
+  if (!sleepers.empty()) fail("deadlock", sleepers);
+  return decisions;
+}
+
+unsigned running_thread() noexcept { return running; }
+
+void step(action what, const void* where, std::size_t bytes) noexcept {
+  if (running == main_thread) return;
+  if (const unsigned next = decide(what, where); next != running) hand_over(next);
+  if (bytes != 0) arena::check_live(where, bytes);
+}
+
+void sleep_on(const void* word) noexcept {
+  if (running == main_thread) fail("deadlock", "a latch is held at rest: " + arena::describe(word));
+  ++events.slept;
+  all[running].sleeps_on = word;
+  runnable &= ~(1U << running);
+  hand_over(main_thread);
+}
+
+void wake_all(const void* word) noexcept {
+  step(action::wake, word);
+  for (unsigned i = 0; i < max_threads; ++i) {
+    if (all[i].sleeps_on != word) continue;
+    all[i].sleeps_on = nullptr;
+    runnable |= 1U << i;
+  }
+}
+
+void exit_thread() noexcept { detail::leave(all[running].state); }
+
+}  // namespace crabtree::schedules
+
+namespace crabtree::detail {
+
+domain& local_domain() noexcept { return *schedules::home; }
+thread_state& local_thread() noexcept { return schedules::all[schedules::running].state; }
+
+}  // namespace crabtree::detail

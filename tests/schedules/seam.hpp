@@ -1,0 +1,96 @@
+// The library's seam, with each access turned into a step of the scheduler.
+//
+// One fiber runs at a time, so plain memory serves, and every schedule is sequentially consistent.
+#pragma once
+
+#include <concepts>
+#include <utility>
+
+#include "schedules/scheduler.hpp"
+
+// Forced inlining changes no step, and only makes a map slower to compile.
+#undef CRABTREE_INLINE
+#define CRABTREE_INLINE inline
+#undef CRABTREE_INLINE_LAMBDA
+#define CRABTREE_INLINE_LAMBDA
+
+namespace crabtree::detail::seam {
+
+template <std::copyable T>
+class atomic {
+  using order = std::memory_order;
+
+ public:
+  constexpr atomic(T initial = {}) noexcept : value_(initial) {}
+  atomic(const atomic&) = delete;
+  atomic& operator=(const atomic&) = delete;
+
+  T load(order /*order*/) const noexcept {
+    step(schedules::action::load);
+    return value_;
+  }
+  void store(T next, order how) noexcept { exchange(next, how); }
+  T exchange(T next, order /*order*/) noexcept {
+    step(schedules::action::update);
+    return std::exchange(value_, next);
+  }
+  T fetch_add(T amount, order /*order*/) noexcept {
+    step(schedules::action::update);
+    return std::exchange(value_, value_ + amount);
+  }
+  T fetch_sub(T amount, order how) noexcept { return fetch_add(T{} - amount, how); }
+
+  bool compare_exchange_strong(T& expected, T next, order /*success*/,
+                               order /*failure*/ = {}) noexcept {
+    step(schedules::action::update);
+    const bool equal = std::exchange(expected, value_) == value_;
+    if (equal) value_ = next;
+    return equal;
+  }
+  bool compare_exchange_weak(T& expected, T next, order success, order failure = {}) noexcept {
+    return compare_exchange_strong(expected, next, success, failure);
+  }
+
+ private:
+  // The signed atomics are the statistics and the size of a garbage batch. They guard nothing.
+  void step(schedules::action what) const noexcept {
+    if constexpr (!std::same_as<T, std::int64_t>) schedules::step(what, this, sizeof *this);
+  }
+
+  T value_;
+};
+
+inline constexpr unsigned spins_before_sleep = 1;
+inline const unsigned& sleeps_before_queueing = schedules::current_tuning.sleeps_before_queueing;
+inline const unsigned& optimistic_attempts = schedules::current_tuning.optimistic_attempts;
+inline const unsigned& least_garbage_batch = schedules::current_tuning.least_garbage_batch;
+
+inline void fence(std::memory_order /*order*/) noexcept {}
+inline void light_fence(bool /*heavy_interrupts*/) noexcept {}
+inline void heavy_fence(bool /*heavy_interrupts*/) noexcept {}
+inline void relax() noexcept {}
+
+// As a futex: the comparison and falling asleep are one step, and only `wake_all` ends the sleep.
+inline void sleep_on(const atomic<std::uint32_t>& word, std::uint32_t expected) noexcept {
+  if (word.load(std::memory_order_relaxed) == expected) schedules::sleep_on(&word);
+}
+inline void wake_all(const void* word) noexcept { schedules::wake_all(word); }
+
+inline void note(event what, const void* /*where*/ = nullptr) noexcept {
+  schedules::event_counts& counts = schedules::events;
+  counts.latched_shared += what == event::latched_shared;
+  counts.latched_exclusive += what == event::latched_exclusive;
+  counts.latch_queued += what == event::latch_queued;
+  counts.restart += what == event::restart;
+  counts.fallback += what == event::fallback;
+  counts.left_conflict += what == event::left_conflict;
+}
+
+inline void reading(const void* at, std::size_t bytes) noexcept {
+  if (bytes != 0) schedules::step(schedules::action::read, at, bytes);
+}
+inline void writing(const void* at, std::size_t bytes) noexcept {
+  if (bytes != 0) schedules::step(schedules::action::write, at, bytes);
+}
+
+}  // namespace crabtree::detail::seam
