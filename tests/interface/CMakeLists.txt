@@ -1,0 +1,32 @@
+crabtree_gtest(interface_integers integers_test.cpp)
+crabtree_gtest(interface_objects objects_test.cpp support/watched_heap.cpp)
+crabtree_gtest(interface_types types_test.cpp)
+crabtree_gtest(interface_memory memory_test.cpp)
+
+# These use many members and types briefly, so optimizing them costs far more time than it saves.
+target_compile_options(interface_integers PRIVATE -O0)
+target_compile_options(interface_objects PRIVATE -O0)
+target_compile_options(interface_types PRIVATE -O0)
+
+# A sanitizer adds nothing to what the compiler says, or to an abort.
+if(CRABTREE_SANITIZER)
+  return()
+endif()
+
+crabtree_gtest(interface_no_exceptions diagnostics/no_exceptions.cpp)
+target_compile_options(interface_no_exceptions PRIVATE -O0 -fno-exceptions)
+
+function(expect_compile_errors misuse)
+  string(TOLOWER interface_refuses_${misuse} name)
+  list(JOIN ARGN "|" messages)
+  add_test(NAME ${name} COMMAND ${CMAKE_COMMAND}
+    -DCOMPILER=${CMAKE_CXX_COMPILER} -DINCLUDE=${PROJECT_SOURCE_DIR}/include
+    -DSOURCE=${CMAKE_CURRENT_SOURCE_DIR}/diagnostics/unsuitable.cpp
+    -DMISUSE=${misuse} -DMESSAGES=${messages}
+    -P ${CMAKE_CURRENT_SOURCE_DIR}/diagnostics/expect_errors.cmake)
+endfunction()
+
+expect_compile_errors(TEMPLATE_ARGUMENTS "crabtree: Key must be a copyable"
+  "crabtree: T must be a movable" "crabtree: Compare must" "crabtree: a capacity must be")
+expect_compile_errors(KEY_WITHOUT_ORDER "crabtree: ")
+expect_compile_errors(GET_OF_MOVE_ONLY "crabtree: get copies the value")

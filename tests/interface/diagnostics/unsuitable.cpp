@@ -1,0 +1,23 @@
+// Misuses that must not compile, each with one error. With no macro defined the file is well
+// formed.
+#include <atomic>
+#include <memory>
+
+#include <crabtree/map.hpp>
+
+struct unordered {};
+
+void misuse() {
+#if defined(TEMPLATE_ARGUMENTS)
+  const crabtree::map<std::unique_ptr<int>, int> move_only_key;
+  const crabtree::map<int, std::atomic<int>> immovable_value;
+  const crabtree::map<unordered, int, std::less<int>> wrong_comparator;
+  const crabtree::map_with<int, int, crabtree::options{.leaf_capacity = 1}> capacity_of_one;
+#elif defined(KEY_WITHOUT_ORDER)
+  crabtree::map<unordered, int> map;
+  map.insert({}, 1);
+#elif defined(GET_OF_MOVE_ONLY)
+  const crabtree::map<int, std::unique_ptr<int>> map;
+  (void)map.get(1);
+#endif
+}

@@ -1,0 +1,4 @@
+// Tests that each need a map type of their own. They share a translation unit to share its headers.
+#include "interface/types/keys.hpp"
+#include "interface/types/sets.hpp"
+#include "interface/types/values.hpp"
