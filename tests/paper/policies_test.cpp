@@ -78,7 +78,8 @@ tree_stats after_timestamps() {
                                   .overflow = Overflow}>
       tree;
   // Survivors lie more than a leaf apart, and outnumber the 17 * 17 leaves that height 3 can hold.
-  paper::timestamps clock(/*window=*/20, /*kept_one_in=*/20);
+  // The window spans many leaves: within two, shift_first would refill each thinned neighbor.
+  paper::timestamps clock(/*window=*/200, /*kept_one_in=*/20);
   for (int i = 0; i < 16000; ++i) {
     const auto [key, insert] = clock.next();
     EXPECT_TRUE(insert ? tree.insert(static_cast<int>(key)) : tree.erase(static_cast<int>(key)));
