@@ -63,9 +63,7 @@ void print_key(std::ostream& out, const K& key) {
     }
   } else if constexpr (std::convertible_to<const K&, std::string_view>) {
     out << std::string_view(key);
-  } else if constexpr (std::same_as<K, char>) {
-    out << key;
-  } else if constexpr (std::integral<K>) {
+  } else if constexpr (std::integral<K> && !std::same_as<K, char>) {
     print_integer(out, key);
   } else if constexpr (std::floating_point<K> && requires { detail::print_exactly(out, key); }) {
     detail::print_exactly(out, key);
