@@ -52,10 +52,7 @@ std::vector<std::int64_t> pick_integers(script& choices, int count) {
 // The awkward keys, and some that branch off from another where the input says.
 std::vector<std::string> pick_strings(script& choices, int count) {
   std::vector<std::string> keys = awkward_strings(count);
-  // The longest keys cost more than all the others together, so most inputs go without them.
-  if (choices.pick(16) != 15) {
-    std::erase_if(keys, [](const std::string& key) { return key.size() > 1000; });
-  }
+  if (choices.pick(64) == 63) add_huge_strings(keys);
   for (int more = choices.pick(16); more > 0; --more) {
     const std::string& stem = keys[pick_index(choices, keys.size())];
     std::string key = stem.substr(0, pick_index(choices, 128));

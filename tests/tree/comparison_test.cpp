@@ -110,6 +110,18 @@ TEST_P(each_key_kind, agrees_with_std_map_at_the_default_capacities) {
   }
 }
 
+TEST(huge_strings, agree_with_std_map_beside_short_ones) {
+  std::vector<std::string> keys = awkward_strings(20);
+  add_huge_strings(keys);
+  std::uint32_t seed = 300;
+  for (const std::size_t capacity : {2U, 0U}) {
+    for (const options& chosen : variants(capacity, capacity)) {
+      SCOPED_TRACE(describe(chosen));
+      compare(*string_subject(chosen, keys), ++seed, 50 * effort);
+    }
+  }
+}
+
 std::vector<limit> all_limits(rank ranks) {
   std::vector<limit> limits{unbounded};
   for (rank key = 0; key < ranks; ++key) {

@@ -36,9 +36,12 @@ std::vector<std::string> awkward_strings(int count) {
       tail += digits[(rest - 1) % digits.size()];
     }
     for (const auto& [length, byte] : stems) keys.push_back(std::string(length, byte) + tail);
-    if (i < 3) keys.push_back(std::string(70'000, 'k') + tail);
   }
   return keys;
+}
+
+void add_huge_strings(std::vector<std::string>& keys) {
+  for (const char* tail : {"", "k", "kk", "\xff"}) keys.push_back(std::string(70'000, 'k') + tail);
 }
 
 }  // namespace crabtree::test

@@ -27,6 +27,8 @@ std::unique_ptr<subject> string_subject(
 // About `count` keys, beginning with those that a layout is most likely to get wrong.
 std::vector<std::int64_t> awkward_integers(int count);
 std::vector<std::string> awkward_strings(int count);
+// A few keys that share 70,000 bytes. They are apart because they cost more than all the others.
+void add_huge_strings(std::vector<std::string>& keys);
 
 // Subjects on about `count` such keys.
 std::unique_ptr<subject> floating_subject(const options& chosen, int count);
