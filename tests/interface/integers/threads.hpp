@@ -24,7 +24,8 @@ struct at_destruction {
 
 TYPED_TEST(threads, two_thousand_short_lived_ones_use_a_map_to_their_last_destructor) {
   constexpr unsigned waves = 5;
-  constexpr unsigned at_once = 400;
+  // ThreadSanitizer is very slow to start a thread.
+  constexpr unsigned at_once = crabtree::detail::thread_sanitizer ? 50 : 400;
   auto map = tens<TypeParam>(0);
   for (unsigned wave = 0; wave < waves; ++wave) {
     std::latch all_have_called(at_once);
