@@ -1,0 +1,87 @@
+find_program(SPIN spin)
+if(NOT SPIN)
+  message(FATAL_ERROR "The models need Spin; on Debian, install spin")
+endif()
+enable_language(C)
+
+file(GLOB model_sources CONFIGURE_DEPENDS *.pml)
+add_custom_command(OUTPUT pan.c
+  COMMAND ${SPIN} -a ${CMAKE_CURRENT_SOURCE_DIR}/protocol.pml
+  DEPENDS ${model_sources} VERBATIM)
+
+# Spin wrote this program, so it is exempt from our warnings and our linter. COLLAPSE loses no state.
+add_executable(protocol_model ${CMAKE_CURRENT_BINARY_DIR}/pan.c)
+target_include_directories(protocol_model PRIVATE .)
+target_compile_definitions(protocol_model PRIVATE SAFETY NOFAIR NOREDUCE COLLAPSE MEMLIM=4096)
+target_compile_options(protocol_model PRIVATE -O1 -w)
+set_target_properties(protocol_model PROPERTIES EXPORT_COMPILE_COMMANDS OFF)
+
+# See settings.pml for the settings, and search.cmake for the verdict.
+function(add_search name shape calls keys policies fault verdict)
+  string(REPLACE " " ";" policies "${policies}")
+  list(POP_FRONT policies latching underflow overflow)
+  add_test(NAME protocol_model.${name}
+    COMMAND ${CMAKE_COMMAND} -E env SHAPE=${shape} CALLS=${calls} KEYS=${keys} FAULT=${fault}
+      LATCHING=${latching} UNDERFLOW=${underflow} OVERFLOW=${overflow}
+      ${CMAKE_COMMAND} -DPAN=$<TARGET_FILE:protocol_model> -D${verdict}
+      -DWORK_DIR=${CMAKE_CURRENT_BINARY_DIR}/${name} -P ${CMAKE_CURRENT_SOURCE_DIR}/search.cmake)
+  set_tests_properties(protocol_model.${name} PROPERTIES LABELS model TIMEOUT ${model_timeout})
+endfunction()
+
+function(must_hold name shape calls keys policies reaches)
+  add_search(${name} ${shape} ${calls} ${keys} "${policies}" none REACHES=${reaches})
+endfunction()
+
+function(must_fail fault shape calls keys policies violation)
+  add_search(broken.${fault} ${shape} ${calls} ${keys} "${policies}" ${fault}
+    VIOLATION=${violation})
+endfunction()
+
+set(default "optimistic rebalance shift_first")
+set(crabbing "crabbing rebalance shift_first")
+set(splitting "optimistic rebalance split")
+set(lazy "optimistic free_at_empty shift_first")
+set(lazy_crabbing "crabbing free_at_empty split")
+set(cousins left_cousin_shift,right_cousin_shift)
+
+# Two threads: each write against each call.
+must_hold(cousins 11-21 wa 0-11 "${default}" ${cousins},merge,root_collapse,left_conflict,fallback)
+must_hold(cousins_crabbing 11-21 wa 0-11 "${crabbing}" ${cousins},merge,root_collapse,left_conflict)
+must_hold(cousins_mirrored 12-11 wa 0-11 "${default}" ${cousins},merge,root_collapse,deep_start)
+must_hold(cousins_without_slot 11-21 wA 0-11 "${default}" ${cousins},left_conflict)
+must_hold(high_anchor 111-211 wa 0-17 "${default}" ${cousins},anchor_spared,deep_start,merge)
+must_hold(high_anchor_crabbing 112-111 wa 0-17 "${crabbing}" ${cousins},anchor_spared,merge)
+must_hold(growth 222-222-222 wa 6-13 "${default}" split,root_growth)
+must_hold(growth_crabbing 222-222-222 wa 6-13 "${crabbing}" split,root_growth)
+must_hold(splits 122-21 wa 0-14 "${splitting}" split,deep_start,leaf_only_write)
+must_hold(lazy 11-1-21 wa 0-14 "${lazy}" empty_leaf_freed,left_cousin_shift)
+must_hold(lazy_crabbing 11-1-21 wa 0-14 "${lazy_crabbing}" empty_leaf_freed,split)
+must_hold(lazy_last_leaf 1-1 wa 0-5 "${lazy}" empty_leaf_freed,last_leaf_kept)
+must_hold(height_4 11-11=111-11 wa 9-13 "${default}" inner_cousin_shift,merge)
+
+# Three threads, around the gap between the cousins.
+must_hold(three_writers 11-21 www 4-7 "${default}" right_cousin_shift,left_conflict,root_collapse)
+must_hold(three_with_reader 11-21 wwr 4-6 "${default}" right_cousin_shift,root_collapse)
+must_hold(three_crabbing 12-11 wwa 4-7 "${crabbing}" left_cousin_shift,left_conflict,root_collapse)
+
+if(CRABTREE_LONG_MODELS)
+  must_hold(long.three 12-11 wwa 4-7 "${default}" left_cousin_shift,left_conflict,root_collapse)
+  must_hold(long.three_high_anchor 111-211 wwr 7-9 "${default}" right_cousin_shift,anchor_spared)
+endif()
+
+must_fail(release_anchor_early 111-211 wa 6-11 "${default}" unlatched_access)
+must_fail(skip_sweep 111-211 wr 6-11 "${crabbing}" lost_key)
+must_fail(skip_sweep_marks 111-211 wr 6-11 "${default}" lost_key)
+must_fail(keep_old_separator 111-211 wr 6-11 "${default}" lost_key)
+must_fail(safe_off_by_one 11-11 ww 3-8 "${default}" unlatched_access)
+must_fail(wait_against_order 11-21 wR 3-8 "${default}" deadlock)
+must_fail(skip_second_look 21-21 www 5-7 "${default}" broken_chain)
+must_fail(start_deep_unchecked 111-211 ww 0-8 "${default}" unlatched_access)
+must_fail(start_below_anchor 111-211 ww 6-11 "${lazy}" broken_chain)
+must_fail(release_root_early 11-11 wa 3-8 "${crabbing}" freed_node_used)
+must_fail(skip_root_check 22-22-222 wr 12-20 "${splitting}" lost_key)
+must_fail(skip_parent_check 11-21 wr 3-8 "${default}" lost_key)
+must_fail(skip_range_check 11-21 ww 3-8 "${default}" lost_key)
+must_fail(skip_link_check 12-11 wr 3-8 "${splitting}" lost_key)
+must_fail(leave_link_stale 11-11 wr 3-8 "${default}" broken_chain)
+must_fail(free_at_once 11-11 wr 3-8 "${default}" freed_node_used)

@@ -1,0 +1,117 @@
+// From the root to one leaf, by version checks or by crabbing: descent.hpp.
+//
+// `here` and `stamp` are a sighting; `here` is null after a conflict. A speculative read is one
+// step with the validation that follows it, since only an unchanged node validates.
+
+#define writes (call == insert || call == erase)
+#define needless(x) (has(x, key) == (call == insert))
+#define found_in(x) (has(x, key) -> key : NO_KEY)
+
+inline lose_sight() {
+  here = NULL_NODE;
+  stamp = 0
+}
+
+inline sight_root() {
+  yield;
+  d_step { begin_call(); pinned = pinned | ME; here = root };
+  yield;
+  d_step { touch(here); stamp = stamp_of(here) };
+  yield;
+  d_step {
+    if
+    :: root == here || broken(skip_root_check)
+    :: else -> lose_sight()
+    fi
+  }
+}
+
+// The first step of `follow`.
+inline aim_at(pointer) {
+  touch(here);
+  if
+  :: valid(here, stamp) -> below = pointer
+  :: else -> lose_sight()
+  fi
+}
+
+// The other two.
+inline couple() {
+  if
+  :: here != NULL_NODE ->
+     yield;
+     d_step { touch(below); below_stamp = stamp_of(below) };
+     yield;
+     d_step {
+       touch(here);
+       if
+       :: valid(here, stamp) || broken(skip_parent_check) -> here = below; stamp = below_stamp
+       :: else -> lose_sight()
+       fi;
+       below = NULL_NODE;
+       below_stamp = 0
+     }
+  :: else
+  fi
+}
+
+// The null node has level 0, which ends a descent after a conflict.
+inline locate() {
+  sight_root();
+  do
+  :: nodes[here].level != 0 ->
+     yield;
+     d_step { aim_at(child_for(here, key)) };
+     couple()
+  :: else -> break
+  od
+}
+
+// Any number of attempts may fail before the call gives up and crabs.
+inline retry_or_fall_back() {
+  if
+  :: skip
+  :: d_step { reach(fallback); unpin(); crabs = true }
+  fi
+}
+
+// Leaves `here` latched.
+inline crab_to_leaf() {
+  await(available(ABOVE_ROOT, false));
+  d_step { begin_call(); take(ABOVE_ROOT, false); here = ABOVE_ROOT; below = root };
+  do
+  :: below != NULL_NODE ->
+     await(available(below, writes && nodes[below].level == 0));
+     d_step { take(below, writes && nodes[below].level == 0) };
+     yield;
+     d_step {
+       unlatch(here);
+       here = below;
+       below = (nodes[here].level == 0 -> NULL_NODE : child_for(here, key))
+     }
+  :: else -> break
+  od
+}
+
+// The rest of one attempt of `latch_leaf`. It answers the call, or latches `here`, or loses sight.
+inline latch_sighted_leaf() {
+  yield;
+  if
+  :: d_step {
+       needless(here) ->
+       touch(here);
+       if
+       :: valid(here, stamp) -> answer(found_in(here))
+       :: else
+       fi;
+       lose_sight()
+     }
+  :: else ->
+     await(available(here, true));
+     d_step { take(here, true) };
+     if
+     :: d_step { same_range(here, stamp) || broken(skip_range_check) -> stamp = 0; unpin() }
+     :: else -> yield; d_step { unlatch(here); lose_sight() }
+     fi
+  fi
+}
