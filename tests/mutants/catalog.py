@@ -44,7 +44,7 @@ MUTANTS = [
             "if (goal_ == goal::erase) above_root_.release();\nfor (;; step_down()) {"}),
     Mutant("safe-off-by-one", "a minimal node counts as safe for an erase",
            CRABBING, "path.hpp",
-           {"count > tree_.minimum(which)": "count + (which.level != 0) > tree_.minimum(which)"}),
+           {"count > tree_.minimum(which)": "count >= tree_.minimum(which)"}),
     Mutant("stale-search", "a leaf that was let go for its left neighbor is not searched again",
            OPTIMISTIC, "path.hpp", {"wait_for_left();\n        safe = examine(aim);":
                                     "wait_for_left();"}),

@@ -36,7 +36,7 @@ FAILURE = re.compile(
     re.MULTILINE | re.DOTALL,
 )
 # These blame the explorer or a scenario, not the library.
-NOT_CATCHES = {"determinism", "scenario", "stats"}
+NOT_CATCHES = {"determinism", "scenario"}
 
 
 class Problem(Exception):

@@ -150,6 +150,11 @@ void merges_and_splits(builder& add) {
               {"same-key", "insert 25"},
               {"split", "insert 45", {.splits = 2}},
               {"nearest", "lower 40"}});
+  // The erase lets go of its leaf to wait for the left one, and the leaf changes meanwhile.
+  add.family("busy-left-neighbor", two_or_three, "[(10 20) (30 40) (50 60)]", "erase 40",
+             {.merges = 1},
+             {{"insert", "visit 20; insert 35", {.splits = 1}},
+              {"visit-and-insert", "visit 20", {.splits = 1}, "insert 35"}});
   add.family("two-writes", two_or_three, "[(10 20 30) (40 50) (60 70 80)]", "erase 30; erase 60",
              {}, {{"snapshot", "snapshot 20 70"}});
   add.family("gap-between-leaves", two_or_three, "[(10 20) (40 50 60)]", "insert 30; erase 40", {},
