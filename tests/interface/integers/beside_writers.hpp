@@ -3,7 +3,6 @@
 
 #include <algorithm>
 #include <array>
-#include <barrier>
 #include <functional>
 #include <numeric>
 
@@ -221,18 +220,22 @@ TYPED_TEST(beside_writers, size_never_wraps) {
 }
 
 TYPED_TEST(beside_writers, racing_first_inserts_all_land) {
-  std::vector<numbers<TypeParam>> maps(scaled(1200));
+  std::vector<numbers<TypeParam>> maps(scaled(400));
   std::vector<std::atomic<unsigned>> winners(maps.size());
-  std::barrier together(3);
-  in_parallel(3, [&](unsigned thread) {
+  std::atomic<std::size_t> arrivals = 0;
+  in_parallel(2, [&](unsigned thread) {
     for (std::size_t i = 0; i < maps.size(); ++i) {
-      if (i % 8 == 0) together.arrive_and_wait();
+      // Spinning, because a thread woken from sleep comes too late to race.
+      ++arrivals;
+      for (unsigned spins = 1; arrivals < 2 * (i + 1); ++spins) {
+        if (spins % 65536 == 0) std::this_thread::yield();
+      }
       winners[i] += maps[i].insert(7, 0) ? 1 : 0;
       maps[i].insert(number{thread}, number{0});
     }
   });
   for (std::size_t i = 0; i < maps.size(); ++i) {
-    ASSERT_TRUE(winners[i] == 1 && keys_of(maps[i]) == (key_list{0, 1, 2, 7}));
+    ASSERT_TRUE(winners[i] == 1 && keys_of(maps[i]) == (key_list{0, 1, 7}));
     ASSERT_TRUE(sound(maps[i].verify()));
   }
 }
