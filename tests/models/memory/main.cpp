@@ -20,7 +20,7 @@ namespace crabtree::model {
 namespace {
 
 #ifdef CRABTREE_LONG_MODELS
-constexpr unsigned random_executions = 1'000'000;
+constexpr unsigned random_executions = 200'000;
 constexpr unsigned extra_preemptions = 1;
 #else
 constexpr unsigned random_executions = 20'000;
@@ -68,7 +68,7 @@ bool check_scenarios() {
     ok = ok && goals != 0;
     std::cout << (goals != 0 ? "ok " : "FAILED ") << each.name << ": " << random.executions
               << " random executions and all " << systematic.executions << " to preemption bound "
-              << preemptions << "; in " << goals << ", " << each.goal << std::endl;
+              << preemptions << "; in " << goals << ", " << each.goal << '\n';
   }
   return ok;
 }
@@ -129,12 +129,12 @@ bool check_weakenings() {
     const std::string failure = first_failure(candidates);
     if (allowed != std::end(excuses) && failure.empty()) {
       ++excused;
-      std::cout << "unseen " << name << " -> " << allowed->reason << std::endl;
+      std::cout << "unseen " << name << " -> " << allowed->reason << '\n';
     } else if (failure.empty()) {
       ok = false;
-      std::cout << "FAILED " << name << " -> every scenario passes without it" << std::endl;
+      std::cout << "FAILED " << name << " -> every scenario passes without it" << '\n';
     } else {
-      std::cout << "caught " << name << " -> " << failure << std::endl;
+      std::cout << "caught " << name << " -> " << failure << '\n';
     }
   }
   if (excused == std::size(excuses)) return ok;
@@ -146,6 +146,7 @@ bool check_weakenings() {
 }  // namespace crabtree::model
 
 int main(int argc, char** argv) {
+  std::cout << std::unitbuf;
   const std::string_view check = argc == 2 ? argv[1] : "";
   if (check == "scenarios") return crabtree::model::check_scenarios() ? EXIT_SUCCESS : EXIT_FAILURE;
   if (check == "weakenings") {

@@ -9,7 +9,7 @@ add_custom_command(OUTPUT pan.c
   COMMAND ${SPIN} -a ${CMAKE_CURRENT_SOURCE_DIR}/protocol.pml
   DEPENDS ${model_sources} VERBATIM)
 
-# Spin wrote this program, so it is exempt from our warnings and our linter. COLLAPSE loses no state.
+# Spin wrote this program, so our warnings and linter leave it alone. COLLAPSE loses no state.
 add_executable(protocol_model ${CMAKE_CURRENT_BINARY_DIR}/pan.c)
 target_include_directories(protocol_model PRIVATE .)
 target_compile_definitions(protocol_model PRIVATE SAFETY NOFAIR NOREDUCE COLLAPSE MEMLIM=4096)
