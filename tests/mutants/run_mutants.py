@@ -119,7 +119,7 @@ class Workshop:
 
     def compile(self, source: Path, folder: Path, optimization: str) -> str:
         output = f"{source.stem}.o"
-        self.run_compiler(["-std=c++20", optimization, "-w", "-DCRABTREE_SEAM=<schedules/seam.hpp>",
+        self.run_compiler(["-std=c++20", optimization, "-w", '-DCRABTREE_SEAM="schedules/seam.hpp"',
                            "-Iinclude", f"-I{ROOT / 'tests'}", f"-I{ROOT / 'stress'}",
                            "-c", str(source), "-o", output], folder)
         return str(folder / output)

@@ -15,7 +15,7 @@ add_executable(crabtree_schedules
   ${PROJECT_SOURCE_DIR}/src/report.cpp ${maps})
 target_include_directories(crabtree_schedules PRIVATE
   ${PROJECT_SOURCE_DIR}/include ${PROJECT_SOURCE_DIR}/tests ${PROJECT_SOURCE_DIR}/stress)
-target_compile_definitions(crabtree_schedules PRIVATE "CRABTREE_SEAM=<schedules/seam.hpp>")
+target_compile_definitions(crabtree_schedules PRIVATE CRABTREE_SEAM="schedules/seam.hpp")
 # The least time for compiling and running together.
 target_compile_options(crabtree_schedules PRIVATE -O1 -g0)
 set_source_files_properties(${maps} catalog.cpp random_scenario.cpp scenario.cpp

@@ -22,7 +22,7 @@ Runs the map's own code under chosen thread schedules, and checks the outcome of
   --map NAME          only this type of map
   --scenario NAME     only this scenario, or this family of them; or random/N for any number N
   --pair-bound N      preemptions in the exhaustive search of 2 threads (1, 2)
-  --trio-bound N      the same for 3 threads (1, 1)
+  --trio-bound N      the same for 3 threads (1, 2)
   --random-cases N    generated scenarios for each map (1000, 5000)
   --pct N             priority schedules for each scenario, named or generated (20, 40)
   --seed N            chooses the generated scenarios and the priority schedules (1)
@@ -153,7 +153,7 @@ inline flags parse_flags(int argc, char** argv) {
     }
   }
   chosen.pair_bound = static_cast<unsigned>(pair_bound.value_or(long_run ? 2 : 1));
-  chosen.trio_bound = static_cast<unsigned>(trio_bound.value_or(1));
+  chosen.trio_bound = static_cast<unsigned>(trio_bound.value_or(long_run ? 2 : 1));
   chosen.random_cases = random_cases.value_or(long_run ? 5000 : 1000);
   chosen.pct = pct.value_or(long_run ? 40 : 20);
   return chosen;

@@ -17,7 +17,7 @@ namespace {
 namespace context = boost::context;
 
 // Every wait in the library ends in a sleep and every retry is bounded, so even an unfair schedule
-// is short. The longest have a few thousand steps.
+// is far shorter than this.
 constexpr unsigned livelock_steps = 100'000;
 
 struct fiber_thread {

@@ -21,7 +21,8 @@ class map_subject final : public subject {
   using map_type = map<key_type, value_type, std::less<key_type>,
                        arena::allocator<std::pair<const key_type, value_type>>,
                        options{.latches = Mode, .leaf_capacity = 7, .inner_capacity = 7}>;
-  using tree_type = std::remove_reference_t<decltype(detail::access::tree(std::declval<map_type&>()))>;
+  using tree_type =
+      std::remove_reference_t<decltype(detail::access::tree(std::declval<map_type&>()))>;
 
  public:
   explicit map_subject(std::string_view map_name) : subject(map_name, Mode) {}
