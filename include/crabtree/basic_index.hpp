@@ -38,7 +38,6 @@ struct access;
 
 template <detail::tree_type Tree>
 class basic_index {
-  using tree_type = Tree;
   using direction = detail::direction;
   using place = detail::place;
   using hold = detail::hold;
@@ -117,6 +116,11 @@ class basic_index {
             detail::callback_for<Tree, true> F>
   size_type visit_range(const Low& low, const High& high, F&& f) {
     return visit_all<hold::exclusive>(low, high, f);
+  }
+  /// The same as `cvisit_range`.
+  template <detail::bound_for<Tree> Low, detail::bound_for<Tree> High, class F>
+  size_type visit_range(const Low& low, const High& high, F&& f) const {
+    return cvisit_range(low, high, f);
   }
   /// The same as `visit_range`, read-only and beside other readers.
   template <detail::bound_for<Tree> Low, detail::bound_for<Tree> High,
@@ -246,7 +250,10 @@ class basic_index {
     return static_cast<size_type>(tree_.total(detail::tally::size));
   }
   /// True if there are no entries. Atomic. O(1).
-  [[nodiscard]] bool empty() const { return detail::inspect_root(tree_).empty; }
+  [[nodiscard]] bool empty() const {
+    detail::operation<Tree> op(tree_);
+    return detail::inspect_root(op).empty;
+  }
   /// Shape, memory and running totals: exact at rest, estimates beside writers. O(cores).
   [[nodiscard]] tree_stats stats() const { return detail::gather_stats(tree_); }
   /// A copy of the comparator. O(1).

@@ -142,3 +142,8 @@ template <class Key, class T, options Options, class Compare = std::less<Key>>
 using map_with = map<Key, T, Compare, std::allocator<std::pair<const Key, T>>, Options>;
 
 }  // namespace crabtree
+
+// Other threads change the size, so views must not count on it.
+template <class Key, class T, class Compare, class Allocator, crabtree::options Options>
+inline constexpr bool
+    std::ranges::disable_sized_range<crabtree::map<Key, T, Compare, Allocator, Options>> = true;

@@ -117,3 +117,8 @@ template <class Key, options Options, class Compare = std::less<Key>>
 using set_with = set<Key, Compare, std::allocator<Key>, Options>;
 
 }  // namespace crabtree
+
+// Other threads change the size, so views must not count on it.
+template <class Key, class Compare, class Allocator, crabtree::options Options>
+inline constexpr bool
+    std::ranges::disable_sized_range<crabtree::set<Key, Compare, Allocator, Options>> = true;

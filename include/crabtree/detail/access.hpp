@@ -2,6 +2,8 @@
 #pragma once
 
 #include <cstddef>
+#include <type_traits>
+#include <utility>
 
 #include <crabtree/detail/errors.hpp>
 #include <crabtree/options.hpp>
@@ -10,18 +12,17 @@ namespace crabtree::detail {
 
 struct access {
   template <class Map>
-  using tree_of = typename Map::tree_type;
+  [[nodiscard]] static auto& tree(Map& map) noexcept {
+    return map.tree_;
+  }
+  template <class Map>
+  using tree_of = std::remove_reference_t<decltype(tree(std::declval<Map&>()))>;
 
   // The largest capacities that a map's nodes have room for.
   template <class Map>
   static constexpr std::size_t leaf_slots = tree_of<Map>::leaf_slots - 1;
   template <class Map>
   static constexpr std::size_t inner_slots = tree_of<Map>::inner_slots - 1;
-
-  template <class Map>
-  [[nodiscard]] static auto& tree(Map& map) noexcept {
-    return map.tree_;
-  }
 
   // Gives a new map other capacities and policies, so that one instantiation can stand for many.
   // A capacity of 0 keeps the map's own, and `chosen.latches` is ignored.

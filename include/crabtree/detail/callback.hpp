@@ -28,7 +28,7 @@ using result_of =
 template <tree_type Tree>
 [[nodiscard]] const typename Tree::key_type& key_of(const entry_of<Tree>& entry) noexcept {
   if constexpr (set_tree<Tree>) {
-    return entry;
+    return entry;  // NOLINT(bugprone-return-const-ref-from-parameter): callers pass stored entries
   } else {
     return entry.first;
   }
@@ -117,7 +117,9 @@ void copy_entry(const typename Tree::key_cell& key, typename Tree::value_cell va
     static_assert(std::copy_constructible<typename Tree::mapped_type>,
                   "crabtree: this member copies values, and T is not copyable; use cvisit, "
                   "cvisit_range, extract or a pop");
-    emplace(Tree::keys::key(key), std::as_const(Tree::values::view(value)));
+    if constexpr (std::copy_constructible<result_of<Tree>>) {
+      emplace(Tree::keys::key(key), std::as_const(Tree::values::view(value)));
+    }
   }
 }
 

@@ -51,7 +51,7 @@ template <tree_type Tree>
 CRABTREE_INLINE void prefetch_node(const typename Tree::node* node, unsigned level) noexcept {
   if (level == 0) {
     prefetch<sizeof(typename Tree::leaf)>(node);
-  } else {
+  } else if (level == 1) {  // the levels above are small enough to stay in cache
     prefetch<sizeof(typename Tree::inner)>(node);
   }
 }
@@ -100,7 +100,7 @@ template <tree_type Tree, std::predicate Attempt>
     for (unsigned tries = 0; tries < seam::optimistic_attempts; ++tries) {
       if (attempt()) return true;
       seam::note(event::restart);
-      for (unsigned i = 0; i <= tries; ++i) seam::relax();
+      back_off(tries);
     }
     seam::note(event::fallback);
     op.unpin();
@@ -150,6 +150,10 @@ template <tree_type Tree, target_type Target>
     if (!spot) return false;
     result.at = spot.at;
     if (skip == (spot.at.found ? needless::if_found : needless::if_absent)) return spot.valid();
+    if (mode == hold::exclusive) {
+      // Fetched for writing now, the value's line travels beside the latch's instead of after it.
+      prefetch<1, true>(spot.leaf().values.data(), spot.at.index * Tree::values::bytes_per_slot);
+    }
     node_guard leaf(spot.leaf(), mode);
     const node_version::stamp now = leaf->version.latched();
     if (now != spot.stamp) [[unlikely]] {

@@ -21,7 +21,7 @@ CRABTREE_INLINE void remove_entries(operation<Tree>& op, typename Tree::leaf& le
     for (unsigned i = 0; i < n; ++i) op.drop_key(leaf.keys.get(index + i));
   }
   leaf.erase(index, n);
-  op.count(tally::size, -std::int64_t{n});
+  op.count_entries(-std::int64_t{n});
 }
 
 template <tree_type Tree>

@@ -32,7 +32,7 @@ CRABTREE_INLINE void add_entry(const operation<Tree>& op, typename Tree::leaf& l
                                const new_entry<Tree>& entry) noexcept {
   leaf.begin(change::contents);
   leaf.insert(index, &entry.key, &entry.value, 1);
-  op.count(tally::size);
+  op.count_entries(1);
 }
 
 template <tree_type Tree>

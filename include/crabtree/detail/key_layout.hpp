@@ -44,6 +44,7 @@ concept key_layout = cell_type<typename Keys::cell> && requires(const typename K
   { Keys::box_of(cell) } -> std::convertible_to<key_box*>;  // null if the key is in the cell
   { Keys::separator(cell, cell) } -> std::same_as<typename Keys::cell>;
   { Keys::bytes_per_slot } -> std::convertible_to<std::size_t>;
+  { Keys::node_budget } -> std::convertible_to<std::size_t>;  // bytes of slots in a default node
 };
 
 // Ascending lanes, padded as the search kernels need.

@@ -27,6 +27,7 @@ struct inline_keys {
   using key_type = Key;
   using cell = raw<Key>;
   static constexpr std::size_t bytes_per_slot = sizeof(cell);
+  static constexpr std::size_t node_budget = 1024;
   static constexpr bool has_boxes = false;
 
   template <unsigned Slots, bool Raced>
@@ -58,6 +59,7 @@ struct boxed_keys {
   using key_type = Key;
   using cell = box*;
   static constexpr std::size_t bytes_per_slot = size_of<cell>;
+  static constexpr std::size_t node_budget = 1024;
   static constexpr bool has_boxes = true;
 
   template <unsigned Slots, bool Raced>

@@ -16,6 +16,7 @@ struct integer_keys {
   using key_type = Key;
   using cell = std::conditional_t<sizeof(Key) <= 4, std::int32_t, std::int64_t>;
   static constexpr std::size_t bytes_per_slot = sizeof(cell);
+  static constexpr std::size_t node_budget = 1024;
   static constexpr bool has_boxes = false;
 
   // Flipping these bits turns the comparator's order into the signed order of lanes, and back.

@@ -114,6 +114,11 @@ class string_column {
   [[nodiscard]] slot find_among(std::string_view text, std::size_t same, unsigned low,
                                 unsigned high, const Sight& seen) const noexcept {
     text.remove_prefix(same);
+    // Each step below would wait for its own box, so fetch them all at once. A stale cell is
+    // harmless.
+    for (unsigned i = low; high - low > 1 && i < high; ++i) {
+      prefetch<1>(cells_.get(i, seen).box(), sizeof(string_box) + same);
+    }
     while (low < high) {
       const unsigned middle = (low + high) / 2;
       const string_cell cell = cells_.get(middle, seen);
@@ -173,6 +178,7 @@ struct string_keys {
   using cell = string_cell;
   using probe = word_reader;
   static constexpr std::size_t bytes_per_slot = sizeof(cell) + sizeof(std::int64_t);
+  static constexpr std::size_t node_budget = 1536;
   static constexpr bool has_boxes = true;
 
   template <unsigned Slots, bool Raced>

@@ -15,6 +15,12 @@ namespace crabtree::detail {
 
 enum class hold { shared, exclusive };
 
+// Spins for twice as long each round, up to a limit. Every look at a busy node takes its lines from
+// the thread that is working on it, so looking less often gets both through sooner.
+inline void back_off(unsigned round) noexcept {
+  for (unsigned i = 1U << (round < 2 ? round : 2); i != 0; --i) seam::relax();
+}
+
 class latch {
  public:
   [[nodiscard]] CRABTREE_INLINE bool try_acquire(hold mode) noexcept {
@@ -104,15 +110,20 @@ class latch {
   }
 
   CRABTREE_OUTLINE void wait(hold mode) noexcept {
-    for (unsigned sleeps = 0;;) {
-      std::uint32_t seen = 0;
-      for (unsigned spin = 0; spin < seam::spins_before_sleep; ++spin) {
-        seam::relax();
+    const unsigned barging_weight = seam::sleeps_before_queueing;
+    for (unsigned passed = 0;;) {
+      std::uint32_t seen = word_.load(std::memory_order_relaxed);
+      if (try_enter(seen, mode)) return;
+      // Sleepers show that spinning has already failed, most likely because the owner is not
+      // running.
+      for (unsigned spin = 0; spin < seam::spins_before_sleep && (seen & sleepers) == 0; ++spin) {
+        back_off(spin);
         seen = word_.load(std::memory_order_relaxed);
         if (try_enter(seen, mode)) return;
       }
-      if (sleeps < seam::sleeps_before_queueing || queued(seen) == ticket_mask) {
-        if (sleep(seen)) ++sleeps;
+      if (passed < barging_weight * seam::sleeps_before_queueing || queued(seen) == ticket_mask) {
+        // Waiting behind tickets counts for less, or each queue would breed the next.
+        if (sleep(seen)) passed += queued(seen) == 0 ? barging_weight : 1;
       } else if (word_.compare_exchange_strong(seen, seen + (1U << queued_shift),
                                                std::memory_order_relaxed,
                                                std::memory_order_relaxed)) {

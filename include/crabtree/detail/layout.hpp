@@ -63,14 +63,14 @@ using keys_for = decltype(choose_keys<Key, Compare>());
 template <class T>
 using values_for = decltype(choose_values<T>());
 
-inline constexpr std::size_t node_budget = 1024;  // bytes of slots in a node of default size
 inline constexpr std::size_t largest_capacity = 32767;
 
 // Slots come in whole vectors, and there is always one more than the capacity.
-constexpr unsigned slots_for(std::size_t capacity, std::size_t bytes_per_slot) noexcept {
-  const std::size_t wanted = capacity != 0
-                                 ? capacity + lane_multiple
-                                 : std::clamp<std::size_t>(node_budget / bytes_per_slot, 16, 64);
+template <key_layout Keys>
+constexpr unsigned slots_for(std::size_t capacity, std::size_t payload_bytes) noexcept {
+  const std::size_t fitting = Keys::node_budget / (Keys::bytes_per_slot + payload_bytes);
+  const std::size_t wanted =
+      capacity != 0 ? capacity + lane_multiple : std::clamp<std::size_t>(fitting, 16, 64);
   return static_cast<unsigned>(wanted / lane_multiple * lane_multiple);
 }
 

@@ -26,7 +26,8 @@ CRABTREE_INLINE bool copy_result(const typename Tree::leaf& leaf, unsigned index
                   "crabtree: get copies the value, and T is not copyable; use cvisit or extract");
     typename Tree::value_cell value = leaf.values.get(index, seen);
     if (!seen.valid()) return false;
-    result.emplace(std::as_const(Tree::values::view(value)));
+    if constexpr (std::copy_constructible<result_of<Tree>>)
+      result.emplace(std::as_const(Tree::values::view(value)));
   }
   return true;
 }
@@ -54,19 +55,28 @@ CRABTREE_OUTLINE std::optional<result_of<Tree>> get_patiently(const Tree& tree, 
 // The first attempt stands apart, where nothing it uses escapes to a slow path.
 template <tree_type Tree, target_type Target>
 CRABTREE_INLINE std::optional<result_of<Tree>> get(const Tree& tree, const Target& aim) {
-  if constexpr (Tree::optimistic && !Tree::values::boxed) {
-    operation<Tree> op(tree);
-    if (op.pin()) [[likely]] {
-      std::optional<result_of<Tree>> result;
+  if constexpr (Tree::optimistic && !Tree::values::boxed && !set_tree<Tree>) {
+    // Kept apart until the end: an optional that is built in memory and then copied stalls the
+    // processor, which keeps one lookup from overlapping the next.
+    typename Tree::value_cell value{};
+    bool found = false;
+    bool done = false;
+    if (operation<Tree> op(tree); op.pin()) [[likely]] {
       const located<Tree> spot = locate(tree, aim);
-      if (spot &&
-          (spot.at.found ? copy_result<Tree>(spot.leaf(), spot.at.index, spot.seen(), result)
-                         : spot.valid())) [[likely]] {
-        return result;
-      }
+      found = spot.at.found;
+      if (found) value = spot.leaf().values.get(spot.at.index, spot.seen());
+      done = spot && spot.valid();
     }
+    if (!done) [[unlikely]] {
+      const auto result = get_patiently(tree, Target(aim));
+      found = result.has_value();
+      if (result) std::memcpy(&value, std::addressof(*result), sizeof value);
+    }
+    if (!found) return std::nullopt;
+    return std::as_const(value.get());
+  } else {
+    return get_patiently(tree, aim);
   }
-  return get_patiently(tree, Target(aim));
 }
 
 template <tree_type Tree, target_type Target>

@@ -45,6 +45,11 @@ class node_version {
     word_.store(latched() | static_cast<stamp>(kind), std::memory_order_relaxed);
     // Keeps the mark before the data stores that follow.
     seam::fence(std::memory_order_release);
+    // Keeps it before this thread's later lookups too. Else two threads could each insert a key and
+    // then miss the other's. On x86 the locked instruction that releases the latch does that.
+#ifndef __x86_64__
+    seam::fence(std::memory_order_seq_cst);
+#endif
   }
 
   CRABTREE_INLINE void close() noexcept {

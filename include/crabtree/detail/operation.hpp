@@ -22,7 +22,7 @@ class operation {
   CRABTREE_INLINE ~operation() {
     unpin();
     if (retired_ != nullptr || owed_ != duty::none) [[unlikely]] {
-      finish(tree_, pin_.thread(), retired_, owed_);
+      finish(tree_, pin_.thread(), retired_, flushes_, owed_);
     }
   }
 
@@ -50,6 +50,10 @@ class operation {
     tree_.stripe_of(pin_.thread()).add(which, amount);
   }
 
+  CRABTREE_INLINE void count_entries(std::int64_t amount) const noexcept {
+    tree_.add_to_size(pin_.thread(), amount);
+  }
+
   [[nodiscard]] callback_scope calling_back() const noexcept { return {pin_.thread(), &tree_}; }
 
   // For a node that has been unlinked, and is still latched.
@@ -57,27 +61,43 @@ class operation {
     gone.begin(change::range);
     gone.unlinked = true;
     count(gone.level == 0 ? tally::leaves : tally::inner_nodes, -1);
-    gone.next_retired = std::exchange(retired_, &gone);
+    leave_behind(gone);
   }
 
   // For a cell that has left its node.
   CRABTREE_INLINE void drop_key(const typename Tree::key_cell& cell) noexcept {
     key_box* const box = Tree::keys::box_of(cell);
-    if (box != nullptr && box->drop()) box->next_retired = std::exchange(retired_, box);
+    if (box != nullptr && box->drop()) leave_behind(*box);
   }
 
   // The map has become empty, so its garbage should not wait to fill a batch.
-  void flush() noexcept { owed_ = duty::flush; }
+  void flush() noexcept {
+    if constexpr (Tree::optimistic) {
+      // Relaxed: the retired lists carry this to whoever needs it.
+      tree_.flushes.fetch_add(1, std::memory_order_relaxed);
+      owed_ = duty::flush;
+    }
+  }
 
  private:
   enum class duty : std::uint8_t { none, collect, flush };
 
+  void leave_behind(retirable& item) noexcept {
+    if (Tree::optimistic && retired_ == nullptr)
+      flushes_ = tree_.flushes.load(std::memory_order_relaxed);
+    item.next_retired = std::exchange(retired_, &item);
+  }
+
   // Static, so that the operation's address does not escape and it can live in registers.
   CRABTREE_OUTLINE static void finish(const Tree& on, const thread_state& thread,
-                                      retirable* retired, duty owed) noexcept {
+                                      retirable* retired, std::uint32_t flushes,
+                                      duty owed) noexcept {
     typename Tree::heap_type memory(on.allocator, on.stripe_of(thread));
     if constexpr (Tree::optimistic) {
-      if (defer(on, memory.counters(), retired) || owed == duty::flush) {
+      const bool enough = defer(on, memory.counters(), retired);
+      // Another thread may have emptied the tree while this garbage was in no list.
+      const bool late = retired != nullptr && on.flushes.load(std::memory_order_relaxed) != flushes;
+      if (enough || late || owed == duty::flush) {
         on.garbage.want_batch();
       } else if (owed == duty::none) {
         return;
@@ -118,6 +138,7 @@ class operation {
   const Tree& tree_;
   detail::pin pin_;
   retirable* retired_ = nullptr;
+  std::uint32_t flushes_ = 0;  // the tree's count when the first item was retired
   duty owed_ = duty::none;
 };
 

@@ -123,6 +123,7 @@ class path {
         has_neighbor[which] = has_neighbor[which] || !at_edge[which];
       }
       if (covers) deepest = here;
+      if (here.node->level == 1) prefetch_family(here, child, at_edge);
       if (here.node->level <= 1) break;
       here = follow(here, here.inner().children.get(child, here.seen()));
     }
@@ -131,6 +132,17 @@ class path {
     if (held->version.latched() != deepest.stamp) return false;
     start(std::move(held));
     return true;
+  }
+
+  // Starts fetching the latches of a leaf's parent and siblings, which would else come one by one.
+  void prefetch_family(const sighting<Tree>& parent, unsigned child,
+                       const bool (&at_edge)[2]) const noexcept {
+    prefetch<cache_line, true>(parent.node);
+    for (const side which : {left, right}) {
+      if (!uses(which) || at_edge[which]) continue;
+      prefetch<cache_line, true>(
+          parent.inner().children.get(which == left ? child - 1 : child + 1, parent.seen()));
+    }
   }
 
   void start(node_guard<node> held) noexcept {
@@ -148,13 +160,6 @@ class path {
                        above.child < parent.count() ? bottom_ : above.anchor[right]},
                       0};
     levels_[--bottom_] = below;
-    if (bottom_ == 0) {
-      for (const side which : {left, right}) {
-        if (uses(which) && below.anchor[which] != no_anchor) {
-          prefetch<cache_line, true>(find_neighbor(which));
-        }
-      }
-    }
     below.self->lock.acquire(mode_);
   }
 

@@ -12,6 +12,7 @@
 #include <crabtree/detail/descent.hpp>
 #include <crabtree/detail/entry.hpp>
 #include <crabtree/detail/erase.hpp>
+#include <crabtree/detail/summary.hpp>
 
 namespace crabtree::detail {
 
@@ -123,8 +124,9 @@ class range_eraser {
     // Retires the box of the last key, should ours turn out to be the last reference to it.
     operation<Tree> outer(tree_);
     const on_exit let_go([&] {
-      if (last_) outer.drop_key(*last_);
-      if (Tree::keys::has_boxes && emptied_) outer.flush();
+      if (!Tree::keys::has_boxes || !last_) return;
+      outer.drop_key(*last_);
+      if (inspect_root(outer).empty) outer.flush();
     });
     for (bool more = step(from, to); more;) {
       const key_cell cell = last_cell();
@@ -153,7 +155,7 @@ class range_eraser {
     });
     auto [leaf, at] = latch_leaf(op, from, hold::exclusive);
     if (!leaf) return false;
-    emptied_ = leaf->count() == 0;
+
     unsigned first = from.gap(at);
     if (first == leaf->count()) {
       step_right(leaf, hold::exclusive);
@@ -183,7 +185,7 @@ class range_eraser {
   Tree& tree_;
   std::optional<key_cell> last_;  // the walk goes on after this key
   bool pending_ = false;          // that key is still to be erased
-  bool emptied_ = false;
+
   std::size_t erased_ = 0;
 };
 

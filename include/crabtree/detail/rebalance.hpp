@@ -166,6 +166,7 @@ class rebalancer {
   // anchor. The nodes between are not written, but a reader standing on one must start again.
   template <node_type Node>
   pair<Node> begin_pair(unsigned level, side which) noexcept {
+    prefetch<sizeof(Node), true>(held_[level].neighbor[which]);
     const unsigned top = held_[level].anchor[which];
     held_[top].self->begin(change::contents);
     for (unsigned below = level; below < top; ++below) {
@@ -180,7 +181,6 @@ class rebalancer {
 
   template <node_type Node>
   void shift(unsigned level, side which) noexcept {
-    prefetch_node<Tree>(held_[level].neighbor[which], level);
     const pair<Node> both = begin_pair<Node>(level, which);
     const key_cell old = both.anchor.keys.get(both.separator);
     const key_cell corrected = moves<Tree>::shift(both.low, both.high, old);
@@ -191,7 +191,6 @@ class rebalancer {
 
   template <node_type Node>
   void merge(unsigned level, side which) noexcept {
-    prefetch_node<Tree>(held_[level].neighbor[which], level);
     const pair<Node> both = begin_pair<Node>(level, which);
     const key_cell old = both.anchor.erase(both.separator, both.separator + 1);
     moves<Tree>::merge(both.low, both.high, old);

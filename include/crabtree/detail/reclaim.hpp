@@ -50,14 +50,15 @@ class retired_list {
     if (first == nullptr) return;
     retirable& last = last_of(*first);
     last.next_retired = head_.load(std::memory_order_relaxed);
-    // Release, and acquire in `take`: the unlinks happen before the epoch advances.
-    while (!head_.compare_exchange_weak(last.next_retired, first, std::memory_order_release,
+    // Release, and acquire in `take`: the unlinks happen before the epoch advances. And the other
+    // way round: a push that comes too late for a flush sees that there has been one.
+    while (!head_.compare_exchange_weak(last.next_retired, first, std::memory_order_acq_rel,
                                         std::memory_order_relaxed)) {
     }
   }
 
   [[nodiscard]] retirable* take() noexcept {
-    return head_.exchange(nullptr, std::memory_order_acquire);
+    return head_.exchange(nullptr, std::memory_order_acq_rel);
   }
 
   [[nodiscard]] const retirable* peek_at_rest() const noexcept {
@@ -122,8 +123,9 @@ class pin {
 
 class collector {
  public:
-  // Asks the next run to seal what has been retired.
-  void want_batch() noexcept { wanted_.store(true, std::memory_order_release); }
+  // Asks the next run to seal what has been retired. An exchange, so that the runner synchronizes
+  // with every asker and not only the last.
+  void want_batch() noexcept { wanted_.exchange(true, std::memory_order_release); }
 
   // Returns what may now be freed. `take` gathers the retired lists. One thread runs at a time; the
   // others leave a request, and the running thread goes round again for them.

@@ -85,7 +85,9 @@ class scan_buffer {
       static_assert(std::copy_constructible<value_type>,
                     "crabtree: a scan copies values, and T is not copyable; use cvisit_range");
       value_copies_.reserve(cells.size);
-      for (unsigned i = 0; i < cells.size; ++i) value_copies_.push_back(*values_[i]);
+      if constexpr (std::copy_constructible<value_type>) {
+        for (unsigned i = 0; i < cells.size; ++i) value_copies_.push_back(*values_[i]);
+      }
     }
   }
 

@@ -34,9 +34,9 @@ namespace crabtree::detail::seam {
 template <class T>
 using atomic = std::atomic<T>;
 
-inline constexpr unsigned spins_before_sleep = 128;
-inline constexpr unsigned sleeps_before_queueing = 2;
-inline constexpr unsigned optimistic_attempts = 12;
+inline constexpr unsigned spins_before_sleep = 5;
+inline constexpr unsigned sleeps_before_queueing = 8;
+inline constexpr unsigned optimistic_attempts = 5;
 inline constexpr std::size_t least_garbage_batch = std::size_t{24} * 1024;
 
 // ThreadSanitizer does not model fences. Under it, the accesses that a fence would order are
@@ -57,13 +57,17 @@ CRABTREE_INLINE void light_fence(bool heavy_interrupts) noexcept {
 }
 CRABTREE_API void heavy_fence(bool heavy_interrupts) noexcept;
 
-// One turn of a spin loop.
-CRABTREE_INLINE void relax() noexcept {
+// One turn of a spin loop: a few microseconds.
+inline void relax() noexcept {
+  for (unsigned i = 0; i < 128; ++i) {
 #if defined(__x86_64__)
-  __builtin_ia32_pause();
+    __builtin_ia32_pause();
 #elif defined(__aarch64__)
-  __asm__ volatile("isb");
+    __asm__ volatile("isb");
+#else
+    std::atomic_signal_fence(std::memory_order_seq_cst);
 #endif
+  }
 }
 
 // Sleeps if `word` still equals `expected`. May return for no reason.

@@ -11,6 +11,7 @@ namespace crabtree::detail {
 
 enum class tally : unsigned {
   size,
+  own_size,  // a further part of the size, written by one thread only
   bytes,
   leaves,
   inner_nodes,
@@ -28,6 +29,11 @@ struct alignas(cache_line) stripe {
   CRABTREE_INLINE std::int64_t add(tally which, std::int64_t amount) noexcept {
     return counts[static_cast<unsigned>(which)].fetch_add(amount, std::memory_order_relaxed) +
            amount;
+  }
+  // For the stripe's owner, who can do without a locked instruction.
+  CRABTREE_INLINE void add_own_size(std::int64_t amount) noexcept {
+    counts[static_cast<unsigned>(tally::own_size)].store(get(tally::own_size) + amount,
+                                                         std::memory_order_relaxed);
   }
   [[nodiscard]] std::int64_t get(tally which) const noexcept {
     return counts[static_cast<unsigned>(which)].load(std::memory_order_relaxed);

@@ -16,8 +16,8 @@ struct root_facts {
 
 // Only a leaf that is the root is ever seen empty, so this is exact even under load.
 template <tree_type Tree>
-[[nodiscard]] root_facts inspect_root(const Tree& tree) {
-  operation<Tree> op(tree);
+[[nodiscard]] root_facts inspect_root(operation<Tree>& op) noexcept {
+  const Tree& tree = op.tree();
   root_facts facts;
   const bool done = try_optimistically(op, [&] {
     const sighting<Tree> top = sight_root(tree);
@@ -37,7 +37,8 @@ template <tree_type Tree>
 template <tree_type Tree>
 [[nodiscard]] tree_stats gather_stats(const Tree& tree) {
   const auto amount = [&](tally which) { return static_cast<std::size_t>(tree.total(which)); };
-  const unsigned height = inspect_root(tree).height;
+  operation<Tree> op(tree);
+  const unsigned height = inspect_root(op).height;
   return {.size = amount(tally::size),
           .height = height,
           .leaves = amount(tally::leaves),

@@ -39,10 +39,11 @@ struct callback_frame {
 struct domain;
 
 struct thread_state {
+  static constexpr unsigned no_index = ~0U;
   const domain* ready_for = nullptr;  // set when a call needs no set-up and no re-entry check
   pin_slot* slot = nullptr;           // without one the thread crabs, which needs no pin
   const callback_frame* callbacks = nullptr;
-  unsigned index = 0;  // small, and unique among the threads that have a slot
+  unsigned index = no_index;  // of the slot: small, and unique among living threads
   bool heavy_interrupts = false;
   bool exited = false;
 };
@@ -87,7 +88,7 @@ inline void claim_slot(domain& home, thread_state& thread) noexcept {
   unsigned index = 0;
   for (pin_block* block = &home.pins; block != nullptr; block = extend(*block)) {
     for (pin_slot& slot : block->slots) {
-      // Acquire: the last owner's unpin comes before our first pin.
+      // Acquire: the last owner's use of the slot and its stripes comes before ours.
       if (slot.taken.load(std::memory_order_relaxed) ||
           slot.taken.exchange(true, std::memory_order_acquire)) {
         ++index;
@@ -111,6 +112,7 @@ inline void claim_slot(domain& home, thread_state& thread) noexcept {
 inline void leave(thread_state& thread) noexcept {
   if (thread.slot != nullptr) thread.slot->taken.store(false, std::memory_order_release);
   thread.slot = nullptr;
+  thread.index = thread_state::no_index;
   thread.ready_for = nullptr;
   thread.exited = true;
 }

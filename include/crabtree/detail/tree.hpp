@@ -112,6 +112,16 @@ struct tree {
     return more == nullptr ? first_stripe : more[thread.index & (home->stripes - 1)];
   }
 
+  // A stripe belongs to the thread whose index is its position. Later threads share stripes.
+  CRABTREE_INLINE void add_to_size(const thread_state& thread, std::int64_t amount) const noexcept {
+    stripe* const more = stripes.load(std::memory_order_acquire);
+    if (more != nullptr && thread.index < home->stripes) [[likely]] {
+      more[thread.index].add_own_size(amount);
+    } else {
+      stripe_of(thread).add(tally::size, amount);
+    }
+  }
+
   template <std::invocable<stripe&> Visit>
   void for_each_stripe(Visit visit) const noexcept {
     visit(first_stripe);
@@ -122,7 +132,9 @@ struct tree {
   // Stripes are read one after another, so under load their sum can be off, even below zero.
   [[nodiscard]] std::uint64_t total(tally which) const noexcept {
     std::int64_t sum = 0;
-    for_each_stripe([&](const stripe& part) { sum += part.get(which); });
+    for_each_stripe([&](const stripe& part) {
+      sum += part.get(which) + (which == tally::size ? part.get(tally::own_size) : 0);
+    });
     return static_cast<std::uint64_t>(std::max<std::int64_t>(sum, 0));
   }
 
@@ -187,11 +199,13 @@ struct tree {
     return all;
   }
 
-  // Read by every call, and written only when the height changes or a batch is sealed.
+  // Read by every call, and written only when the height changes, a batch is sealed or the tree
+  // empties.
   alignas(cache_line) seam::atomic<node*> root{nullptr};  // null until the first insert
   domain* home = &local_domain();
   mutable epoch_word epoch{first_epoch(*home)};
   seam::atomic<stripe*> stripes{nullptr};
+  mutable seam::atomic<std::uint32_t> flushes{0};  // how often the tree has become empty
   rules limits;
   instruction_set instructions = best_instruction_set();
   std::uint8_t stripes_skipped = 0;

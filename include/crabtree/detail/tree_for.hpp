@@ -13,6 +13,14 @@
 
 namespace crabtree::detail {
 
+// std::less claims to order anything. Unless a user has specialized it, which the absence of the
+// library's typedef shows, the question goes to the operator behind it.
+template <class Compare, class Key>
+concept lacks_its_operator =
+    ((std::same_as<Compare, std::less<Key>> && !requires(const Key& key) { key < key; }) ||
+     (std::same_as<Compare, std::greater<Key>> && !requires(const Key& key) { key > key; })) &&
+    requires { typename Compare::first_argument_type; };
+
 template <class Key, class T, class Compare, class Allocator, options Options>
 struct tree_for {
   static constexpr bool key_ok = std::is_object_v<Key> && std::copy_constructible<Key> &&
@@ -30,6 +38,9 @@ struct tree_for {
   static_assert(compare_ok,
                 "crabtree: Compare must be copyable, and a const Compare must order two keys");
 
+  static constexpr bool order_ok = !lacks_its_operator<Compare, Key>;
+  static_assert(order_ok, "crabtree: Key has no comparison operator; give the map a Compare");
+
   static_assert(allocator_type<Allocator>, "crabtree: Allocator must be a standard allocator");
 
   static constexpr bool capacity_ok(std::size_t n) { return n != 1 && n <= largest_capacity; }
@@ -37,16 +48,16 @@ struct tree_for {
                 "crabtree: a capacity must be 0, for the default, or from 2 to 32767");
 
   // After a failed check, stand-ins keep the compiler from adding errors of its own.
-  static constexpr bool ok = key_ok && value_ok && compare_ok;
+  static constexpr bool ok = key_ok && value_ok && compare_ok && order_ok;
   using key = std::conditional_t<ok, Key, int>;
   using value = std::conditional_t<ok, T, int>;
   using compare = std::conditional_t<ok, Compare, std::less<int>>;
   using allocator = std::conditional_t<allocator_type<Allocator>, Allocator, std::allocator<int>>;
 
-  static constexpr std::size_t key_bytes = keys_for<key, compare>::bytes_per_slot;
+  using keys = keys_for<key, compare>;
   using type = tree<key, value, compare, allocator, Options.latches == latching::optimistic,
-                    slots_for(Options.leaf_capacity, key_bytes + values_for<value>::bytes_per_slot),
-                    slots_for(Options.inner_capacity, key_bytes + sizeof(void*))>;
+                    slots_for<keys>(Options.leaf_capacity, values_for<value>::bytes_per_slot),
+                    slots_for<keys>(Options.inner_capacity, sizeof(void*))>;
 };
 
 }  // namespace crabtree::detail
