@@ -1,5 +1,6 @@
 # Settings for the project's own programs. Nothing here reaches a user's build.
-set(CRABTREE_PARTS "tests;stress;bench;examples" CACHE STRING "Which developer folders to build")
+set(CRABTREE_PARTS "tests;stress;bench;bench/paper;bench/counts;examples"
+  CACHE STRING "Which developer folders to build")
 set(CRABTREE_SANITIZER "" CACHE STRING "Empty, thread, or address (which includes undefined)")
 
 set(CMAKE_EXPORT_COMPILE_COMMANDS ON)

@@ -7,8 +7,14 @@
 #define CRABTREE_API __attribute__((visibility("default")))
 
 // The descent must inline into its per-instruction-set copies, and rare paths must stay out of it.
+// Builds that are not made for speed are spared the compile time.
+#if defined(__OPTIMIZE__) && !defined(__SANITIZE_ADDRESS__) && !defined(__SANITIZE_THREAD__)
 #define CRABTREE_INLINE __attribute__((always_inline)) inline
 #define CRABTREE_INLINE_LAMBDA __attribute__((always_inline))
+#else
+#define CRABTREE_INLINE inline
+#define CRABTREE_INLINE_LAMBDA
+#endif
 #define CRABTREE_OUTLINE __attribute__((noinline))
 
 #if defined(__SANITIZE_THREAD__)
