@@ -202,7 +202,7 @@ CRABTREE_INLINE void prefetch(const void* start, std::size_t skip = 0) noexcept 
 #ifdef __x86_64__
     // Compilers emit this only under -mprfchw, yet every x86-64 processor accepts it.
     if constexpr (ForWriting) {
-      __asm__ volatile("prefetchw %a0" : : "p"(address));
+      __asm__ volatile("prefetchw (%0)" : : "r"(address));
       continue;
     }
 #endif
