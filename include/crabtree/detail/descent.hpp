@@ -64,6 +64,18 @@ template <tree_type Tree>
   return follow(parent, below);
 }
 
+// The leaf chain reveals one address at a time, but a parent knows its next children already.
+template <tree_type Tree>
+CRABTREE_INLINE void prefetch_after(const sighting<Tree>& parent, unsigned child) noexcept {
+  const unsigned last = parent.node->count(parent.seen());
+  const auto sibling = [&](unsigned step) {
+    return parent.inner().children.get(std::min(child + step, last), parent.seen());
+  };
+  prefetch<cache_line>(sibling(0));
+  prefetch_node<Tree>(sibling(1), 0);
+  prefetch<cache_line>(sibling(2));
+}
+
 // A leaf and a slot in it, both unvalidated.
 template <tree_type Tree>
 struct located : sighting<Tree> {
@@ -72,13 +84,16 @@ struct located : sighting<Tree> {
 
 // One optimistic descent. It writes to no shared memory.
 template <tree_type Tree, target_type Target>
-[[nodiscard]] CRABTREE_INLINE located<Tree> locate(const Tree& tree, const Target& aim) {
+[[nodiscard]] CRABTREE_INLINE located<Tree> locate(const Tree& tree, const Target& aim,
+                                                   bool read_ahead = false) {
   return with_kernel<Target::vectorized>(
       tree.instructions, [&](auto chosen) CRABTREE_INLINE_LAMBDA -> located<Tree> {
         using kernel_type = decltype(chosen);
         sighting<Tree> here = sight_root(tree);
         while (here && here.node->level != 0) {
-          here = step_down(here, aim.template child_in<kernel_type>(here.inner(), here.seen()));
+          const unsigned child = aim.template child_in<kernel_type>(here.inner(), here.seen());
+          if (read_ahead && here.node->level == 1) prefetch_after(here, child);
+          here = step_down(here, child);
         }
         if (!here) return {};
         return {here, aim.template slot_in<kernel_type>(here.leaf(), here.seen())};
@@ -87,8 +102,9 @@ template <tree_type Tree, target_type Target>
 
 // The same, out of line, for all but the first attempt of the commonest calls.
 template <tree_type Tree, target_type Target>
-[[nodiscard]] CRABTREE_OUTLINE located<Tree> locate_again(const Tree& tree, const Target& aim) {
-  return locate(tree, aim);
+[[nodiscard]] CRABTREE_OUTLINE located<Tree> locate_again(const Tree& tree, const Target& aim,
+                                                          bool read_ahead = false) {
+  return locate(tree, aim, read_ahead);
 }
 
 // Calls `attempt` under a pin until it returns true, a bounded number of times. False means that

@@ -93,7 +93,7 @@ class reader {
     unsigned gap = 0;
     sighting<Tree> here = resume(gap);
     if (!here) {
-      const located<Tree> spot = locate_again(tree(), from);
+      const located<Tree> spot = locate_again(tree(), from, forward_ && out_.room > 1);
       if (!spot) return false;
       here = spot;
       gap = from.gap(spot.at);
