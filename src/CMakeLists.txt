@@ -1,13 +1,23 @@
 find_package(Threads REQUIRED)
 
-option(CRABTREE_PORTABLE "Use only the standard library, not Linux's futex and membarrier" OFF)
-
 add_library(crabtree dot.cpp fence.cpp report.cpp threads.cpp wait.cpp)
 add_library(crabtree::crabtree ALIAS crabtree)
 target_include_directories(crabtree PUBLIC $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/include>)
 target_compile_features(crabtree PUBLIC cxx_std_20)
 target_link_libraries(crabtree PUBLIC Threads::Threads)
-set_target_properties(crabtree PROPERTIES POSITION_INDEPENDENT_CODE ON)
 if(CRABTREE_PORTABLE)
   target_compile_definitions(crabtree PRIVATE CRABTREE_PORTABLE)
+endif()
+
+# The static library is position-independent too, so that it can go into a user's shared library.
+# The headers and the library share data layouts, which a minor version may change.
+set_target_properties(crabtree PROPERTIES
+  POSITION_INDEPENDENT_CODE ON
+  CXX_VISIBILITY_PRESET hidden
+  VISIBILITY_INLINES_HIDDEN ON
+  VERSION ${PROJECT_VERSION}
+  SOVERSION ${PROJECT_VERSION_MAJOR}.${PROJECT_VERSION_MINOR})
+
+if(CRABTREE_INSTALL)
+  include(package/install.cmake)
 endif()
