@@ -33,6 +33,7 @@ Columns:
   memory    random, thinned, ascending, emptied, ten
   crowding  few-keys, append, zipfian-updates
   ycsb      a-uniform, a-zipfian, and so on to f-zipfian
+  bulk      load, reload
 
 Example:
   crabtree_bench --suite targets --data words --column lookup,scan)";

@@ -39,6 +39,12 @@ void release_free_memory() {
 #endif
 }
 
+void keep_free_memory() {
+#ifdef __GLIBC__
+  mallopt(M_TRIM_THRESHOLD, -1);  // NOLINT(concurrency-mt-unsafe): no other thread is allocating
+#endif
+}
+
 match::match(key_set keys, lineup kinds, unsigned max_threads, std::uint64_t seed)
     : crew_(max_threads),
       keys_(std::move(keys)),

@@ -20,6 +20,8 @@ struct wrong_answer : std::runtime_error {
 
 // Gives freed memory back to the system, so that no contender inherits another's free lists.
 void release_free_memory();
+// Stops the allocator from doing so by itself, for the rest of the process.
+void keep_free_memory();
 
 // One data set, a map of each kind, and a model of what every map should hold. The maps take turns
 // on the same slices, and a wrong answer throws.

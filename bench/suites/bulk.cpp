@@ -12,10 +12,19 @@ namespace {
 constexpr double target = 5;
 constexpr int rounds = 7;
 
-// Times one way of building the map, from memory that the system has yet to map, as a program's
-// first load does. Returns entries a second.
-double build_rate(const key_set& keys, const std::function<contender_ptr()>& build) {
-  release_free_memory();
+// A program's first load takes a page fault for every few leaves, whichever way it builds the map.
+// A later one reuses memory that the allocator has kept.
+struct heap_state {
+  const char* column;
+  const char* title;
+  bool fresh;
+};
+constexpr heap_state heap_states[] = {{"load", "New from the system", true},
+                                      {"reload", "Reused", false}};
+
+// Times one way of building the map. Returns entries a second.
+double build_rate(const key_set& keys, bool fresh, const std::function<contender_ptr()>& build) {
+  if (fresh) release_free_memory();
   const auto start = std::chrono::steady_clock::now();
   const contender_ptr built = build();
   const std::chrono::duration<double> took = std::chrono::steady_clock::now() - start;
@@ -31,7 +40,7 @@ double build_rate(const key_set& keys, const std::function<contender_ptr()>& bui
   return static_cast<double>(keys.size()) / took.count();
 }
 
-figures measure(const data_set& set, const contender_kind& kind) {
+figures measure(const data_set& set, const contender_kind& kind, bool fresh) {
   slice inserts;
   inserts.kind = loop::insert;
   inserts.keys = set.make();
@@ -42,12 +51,16 @@ figures measure(const data_set& set, const contender_kind& kind) {
     entries.emplace_back(keys.integers[rank], rank);
   }
 
+  if (!fresh) {
+    keep_free_memory();
+    kind.from_sorted(entries);
+  }
   std::vector<double> bulk_rates;
   std::vector<double> insert_rates;
   std::vector<double> ratios;
   for (int round = 0; round < rounds; ++round) {
-    bulk_rates.push_back(build_rate(keys, [&] { return kind.from_sorted(entries); }));
-    insert_rates.push_back(build_rate(keys, [&] {
+    bulk_rates.push_back(build_rate(keys, fresh, [&] { return kind.from_sorted(entries); }));
+    insert_rates.push_back(build_rate(keys, fresh, [&] {
       contender_ptr map = kind.for_integers();
       if (map->run(inserts, 0, keys.size()).right != keys.size()) {
         throw wrong_answer(kind.name + " refused a new key");
@@ -62,27 +75,35 @@ figures measure(const data_set& set, const contender_kind& kind) {
 }
 
 void print_table(const data_set& set, const results& found) {
-  const auto figure = [&](const char* metric) {
-    return found.find("bulk/" + set.name + "/load", subject_name, 1, metric);
-  };
-  const auto ratio = figure("bulk_vs_inserts");
-  std::string judged = decimal(ratio);
-  if (ratio && set.whole) judged += ' ' + verdict(decimal(target, 0), *ratio >= target);
-  table rates(1, {"Keys", "sorted_unique", "Inserts in order", "Ratio"});
-  rates.add({set.title, millions(figure("bulk_entries_per_second")),
-             millions(figure("inserts_per_second")), judged});
+  table rates(2, {"Keys", "Memory", "sorted_unique", "Inserts in order", "Ratio"});
+  for (const heap_state& heap : heap_states) {
+    const auto figure = [&](const char* metric) {
+      return found.find("bulk/" + set.name + '/' + heap.column, subject_name, 1, metric);
+    };
+    const auto ratio = figure("bulk_vs_inserts");
+    std::string judged = decimal(ratio);
+    if (ratio && set.whole) judged += ' ' + verdict(decimal(target, 0), *ratio >= target);
+    rates.add({set.title, heap.title, millions(figure("bulk_entries_per_second")),
+               millions(figure("inserts_per_second")), judged});
+  }
   rates.print("Bulk loading of crabtree::map, in millions of entries a second on 1 thread.");
 }
 
 }  // namespace
 
 plan plan_bulk(const setup& with) {
-  if (!with.wants("load")) return {};
   const data_set set = with.data_named("ints-10m");
   lineup kinds;
   include(kinds, subject_name);
-  return {{{"bulk", set, "load", [set, kind = kinds.at(0)] { return measure(set, kind); }}},
-          [set](const results& found) { print_table(set, found); }};
+  std::vector<trial> trials;
+  for (const heap_state& heap : heap_states) {
+    if (!with.wants(heap.column)) continue;
+    trials.push_back({"bulk", set, heap.column, [set, kind = kinds.at(0), fresh = heap.fresh] {
+                        return measure(set, kind, fresh);
+                      }});
+  }
+  if (trials.empty()) return {};
+  return {trials, [set](const results& found) { print_table(set, found); }};
 }
 
 }  // namespace bench
