@@ -1,0 +1,21 @@
+# The counts are the same under a sanitizer, and the tests run the same calls there.
+if(CRABTREE_SANITIZER OR NOT CMAKE_SYSTEM_NAME STREQUAL "Linux")
+  return()
+endif()
+
+# The seam changes the library's types, so its compiled part is built again rather than linked.
+add_executable(crabtree_counts main.cpp measure.cpp
+  ${PROJECT_SOURCE_DIR}/src/threads.cpp ${PROJECT_SOURCE_DIR}/src/wait.cpp)
+target_include_directories(crabtree_counts PRIVATE
+  ${PROJECT_SOURCE_DIR}/include ${PROJECT_SOURCE_DIR}/bench)
+target_compile_definitions(crabtree_counts PRIVATE CRABTREE_SEAM="counts/seam.hpp")
+find_package(Threads REQUIRED)
+target_link_libraries(crabtree_counts PRIVATE Threads::Threads)
+crabtree_own_target(crabtree_counts)
+# Nothing in this file is timed.
+set_source_files_properties(main.cpp PROPERTIES COMPILE_OPTIONS -O0)
+
+add_test(NAME bench.counts COMMAND crabtree_counts --entries 100000 --threads 2 --check)
+add_test(NAME bench.counts_bad_flag COMMAND crabtree_counts --transfer-ns fast)
+set_tests_properties(bench.counts_bad_flag PROPERTIES
+  PASS_REGULAR_EXPRESSION "--transfer-ns needs a whole number from 1 to")
