@@ -82,6 +82,10 @@ TEST(latch, keeps_writers_apart_from_all_others) {
 // These ask the kernel whether a thread is asleep.
 #ifdef __linux__
 
+// Enough even behind other tickets, where each sleep counts for less.
+constexpr unsigned wakes_to_earn_a_ticket =
+    detail::seam::sleeps_before_queueing * detail::seam::sleeps_before_queueing + 2;
+
 // A thread that takes a latch once, and runs `inside` while it has it.
 class waiter {
  public:
@@ -107,7 +111,7 @@ class waiter {
   // Wakes it to find the latch still held, which is all that it sees when others pass it. Enough of
   // that must earn it a ticket.
   void pass_over() const {
-    for (unsigned i = 0; i < detail::seam::sleeps_before_queueing + 2; ++i) {
+    for (unsigned i = 0; i < wakes_to_earn_a_ticket; ++i) {
       await_sleep();
       detail::seam::wake_all(&latch_);
     }
@@ -199,7 +203,7 @@ TEST(latch, serves_more_waiters_than_it_has_tickets) {
   tested.acquire(hold::exclusive);
   std::deque<waiter> queue;
   for (int i = 0; i < crowd; ++i) queue.emplace_back(tested, hold::exclusive, [&] { ++served; });
-  for (unsigned i = 0; i < detail::seam::sleeps_before_queueing + 2; ++i) {
+  for (unsigned i = 0; i < wakes_to_earn_a_ticket; ++i) {
     for (const waiter& each : queue) each.await_sleep();
     detail::seam::wake_all(&tested);
   }
