@@ -8,6 +8,7 @@
 #include <cstdio>
 #include <cstdlib>
 #include <fstream>
+#include <set>
 
 #include "interface/integers/numbers.hpp"
 
@@ -22,12 +23,15 @@ struct at_destruction {
   std::function<void()> action;
 };
 
+// A slot that two threads share does harm only in a rare race, so the slots are looked at too.
 TYPED_TEST(threads, two_thousand_short_lived_ones_use_a_map_to_their_last_destructor) {
   constexpr unsigned waves = 5;
   // ThreadSanitizer is very slow to start a thread.
   constexpr unsigned at_once = crabtree::detail::thread_sanitizer ? 50 : 400;
   auto map = tens<TypeParam>(0);
+  std::set<const void*> all_slots;
   for (unsigned wave = 0; wave < waves; ++wave) {
+    std::vector<const void*> slots(at_once);
     std::latch all_have_called(at_once);
     in_parallel(at_once, [&](unsigned thread) {
       const number key = number{10} * (wave * at_once + thread + 1);
@@ -36,13 +40,19 @@ TYPED_TEST(threads, two_thousand_short_lived_ones_use_a_map_to_their_last_destru
       early.action = [&map, key] {
         EXPECT_TRUE(map.extract(key + 1) == key && map.insert(key, key));
         map.insert_or_visit(0, 1, increment);
+        EXPECT_EQ(crabtree::detail::local_thread().slot, nullptr) << "kept after it was given back";
       };
       map.insert(key + 2, key);
+      slots[thread] = crabtree::detail::local_thread().slot;
       thread_local at_destruction late;
       late.action = [&map, key] { EXPECT_TRUE(map.erase(key + 2) && map.insert(key + 1, key)); };
       all_have_called.arrive_and_wait();
     });
+    const std::set<const void*> distinct(slots.begin(), slots.end());
+    EXPECT_EQ(distinct.size(), at_once) << "living threads share a slot";
+    all_slots.insert(slots.begin(), slots.end());
   }
+  EXPECT_EQ(all_slots.size(), at_once) << "the slots of threads that ended were not used again";
   EXPECT_TRUE(map.size() == waves * at_once + 1 && map.get(0) == waves * at_once);
   EXPECT_TRUE(sound(map.verify()));
   const std::size_t full = map.stats().bytes;
