@@ -15,6 +15,13 @@
 #include <crabtree/bounds.hpp>
 #include <crabtree/detail/reader.hpp>
 
+// When an iterator is copied, GCC's optimizer loses track of which optionals are empty, and would
+// warn in users' builds about reads that are guarded.
+#if defined(__GNUC__) && !defined(__clang__)
+#pragma GCC diagnostic push
+#pragma GCC diagnostic ignored "-Wmaybe-uninitialized"
+#endif
+
 namespace crabtree {
 
 namespace detail {
@@ -191,6 +198,10 @@ class basic_range : public std::ranges::view_base {
 };
 
 }  // namespace crabtree
+
+#if defined(__GNUC__) && !defined(__clang__)
+#pragma GCC diagnostic pop
+#endif
 
 // Iterators copy the bound that they need, so they may outlive their range.
 template <class Tree, class Low, class High>
