@@ -48,7 +48,7 @@ void run_round(const round_settings& round, fault planted, team& threads, totals
   ++sum.rounds;
 }
 
-bool finished(const settings& run, const totals& sum, steady_clock::duration elapsed) {
+bool run_is_over(const settings& run, const totals& sum, steady_clock::duration elapsed) {
   if (run.rounds != 0) return sum.rounds >= run.rounds;
   if (run.operations != 0) return sum.operations.all >= run.operations;
   return elapsed >= seconds(run.seconds);
@@ -92,7 +92,7 @@ void stress(const settings& run, std::span<const char* const> arguments) {
     const round_settings round = settings_of_round(run, sum.rounds);
     set_repeat_command(repeat_command(arguments.front(), run, round));
     run_round(round, run.planted, threads, sum);
-  } while (!finished(run, sum, steady_clock::now() - start));
+  } while (!run_is_over(run, sum, steady_clock::now() - start));
   print_progress(sum, steady_clock::now() - start);
   print_totals(sum);
 

@@ -66,9 +66,9 @@ class crabtree_adapter {
 };
 
 template <crabtree::options Options, eight_bytes Value = std::uint64_t>
-contender_kind crabtree_kind(std::string name, std::string title) {
-  return {.name = std::move(name),
-          .title = std::move(title),
+contender_kind crabtree_kind(const char* name, const char* title) {
+  return {.name = name,
+          .title = title,
           .for_integers = make_contender<crabtree_adapter<std::uint64_t, Options, Value>>,
           .for_strings = make_contender<crabtree_adapter<std::string, Options, Value>>};
 }

@@ -16,7 +16,7 @@ constexpr const char* title = default_splits ? "crabtree, shift_first" : "crabtr
 
 const enrollment timed(crabtree_kind<other>(name, title));
 
-const enrollment with_counter({
+const enrollment counted_other({
     .name = name,
     .title = title,
     .measures = purpose::memory,

@@ -11,7 +11,7 @@ namespace bench {
 namespace {
 
 constexpr unsigned crowd = 32;
-constexpr std::array<unsigned, 3> thread_counts = {1, 2, crowd};
+constexpr std::array<unsigned, 3> team_sizes = {1, 2, crowd};
 constexpr std::size_t few = 256;
 
 // A thread's share must outlast the scheduler's quantum. Otherwise the threads run one after
@@ -19,7 +19,7 @@ constexpr std::size_t few = 256;
 std::size_t long_slice(const setup& with) { return with.slice * 2 * crowd; }
 
 samples sweep(match& game, const setup& with, const std::function<void(unsigned)>& prepare) {
-  return repeat(game, {thread_counts.begin(), thread_counts.end()}, with.seconds, prepare);
+  return repeat(game, {team_sizes.begin(), team_sizes.end()}, with.seconds, prepare);
 }
 
 samples race_on_few_keys(match& game, const setup& with) {
@@ -73,7 +73,7 @@ void print_table(const std::vector<scene>& scenes, const lineup& kinds, const re
     rates.rule();
     for (const contender_kind& kind : kinds) {
       table::row cells{each.title, each.data.title, kind.title};
-      for (const unsigned threads : thread_counts) {
+      for (const unsigned threads : team_sizes) {
         cells.push_back(millions(found.find(name, kind.name, threads, "ops_per_second")));
       }
       const auto kept = found.find(name, kind.name, crowd, "vs_2_threads");

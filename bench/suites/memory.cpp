@@ -59,7 +59,7 @@ figures measure(match& game, const state& wanted) {
   return all;
 }
 
-void print_table(const data_set& set, const lineup& kinds, const results& found) {
+void print_memory(const data_set& set, const lineup& kinds, const results& found) {
   table::row heading{"Bytes for"};
   for (const contender_kind& kind : kinds) heading.push_back(kind.title);
   table bytes(1, heading);
@@ -94,7 +94,7 @@ plan plan_memory(const setup& with) {
     made.trials.push_back(
         {"memory", set, each.column, [place, &each] { return measure(place->open(), each); }});
   }
-  made.print = [=](const results& found) { print_table(set, kinds, found); };
+  made.print = [=](const results& found) { print_memory(set, kinds, found); };
   return made;
 }
 

@@ -304,7 +304,8 @@ class basic_index {
     return *this;
   }
 
-  // NOLINTNEXTLINE(performance-noexcept-move-constructor): unequal allocators must copy nodes
+  // Only unequal allocators make it copy nodes, and then it is not noexcept.
+  // NOLINTNEXTLINE(performance-noexcept-move-constructor,bugprone-exception-escape)
   basic_index& operator=(basic_index&& other) noexcept(moves_without_allocating) {
     constexpr bool propagate = traits::propagate_on_container_move_assignment::value;
     if (this == &other) return *this;

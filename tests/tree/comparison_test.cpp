@@ -27,7 +27,7 @@ struct key_kind {
 constexpr key_kind key_kinds[] = {
     {"integer", [](const options& o, int n) { return integer_subject(o, awkward_integers(n)); },
      6000},
-    {"string", [](const options& o, int n) { return string_subject(o, awkward_strings(n)); }, 2000},
+    {"string", [](const options& o, int n) { return string_subject(o, awkward_strings(n)); }, 3500},
     {"floating", floating_subject, 6000},
     {"tuple", tuple_subject, 6000},
 };

@@ -27,14 +27,12 @@ struct key_copies {
 template <class Key, unsigned Room>
 struct key_copies<boxed_keys<Key>, Room> {
   void keep(const typename boxed_keys<Key>::cell* cells, unsigned n) {
-    for (unsigned i = 0; i < n; ++i) keys.push_back({cells[i]->key});
+    keys.reserve(n);
+    for (unsigned i = 0; i < n; ++i) keys.push_back(cells[i]->key);
   }
-  const Key& get(const void* /*cells*/, unsigned i) const noexcept { return keys[i].key; }
+  const Key& get(const void* /*cells*/, unsigned i) const noexcept { return keys[i]; }
 
-  struct held {
-    Key key;
-  };
-  std::vector<held> keys;
+  std::vector<Key> keys;
 };
 
 template <class Key, unsigned Room>

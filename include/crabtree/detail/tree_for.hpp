@@ -48,10 +48,14 @@ struct tree_for {
                 "crabtree: a capacity must be 0, for the default, or from 2 to 32767");
 
   // After a failed check, stand-ins keep the compiler from adding errors of its own.
-  static constexpr bool ok = key_ok && value_ok && compare_ok && order_ok;
-  using key = std::conditional_t<ok, Key, int>;
-  using value = std::conditional_t<ok, T, int>;
-  using compare = std::conditional_t<ok, Compare, std::less<int>>;
+  struct no_order {
+    bool operator()(const auto& /*a*/, const auto& /*b*/) const noexcept { return false; }
+    no_order() = default;
+    no_order(const Compare& /*refused*/) noexcept {}
+  };
+  using key = std::conditional_t<key_ok, Key, int>;
+  using value = std::conditional_t<value_ok, T, int>;
+  using compare = std::conditional_t<key_ok && compare_ok && order_ok, Compare, no_order>;
   using allocator = std::conditional_t<allocator_type<Allocator>, Allocator, std::allocator<int>>;
 
   using keys = keys_for<key, compare>;

@@ -161,6 +161,7 @@ TYPED_TEST(operations, sorted_input_is_packed_full) {
 
 TYPED_TEST(operations, unsorted_input_is_refused_by_position) {
   std::vector<number_entry> input;
+  input.reserve(200);
   for (number key = 0; key < 200; ++key) input.push_back(entry_at(key));
   const auto load = [&] {
     const numbers<TypeParam> map(crabtree::sorted_unique, input.begin(), input.end());

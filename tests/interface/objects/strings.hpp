@@ -100,6 +100,7 @@ TYPED_TEST(strings, views_and_pointers_are_looked_up_without_allocating) {
   const char* const pointer = text.c_str();
   int seen = 0;
   const auto by_view = [&](std::string_view key, auto& /*value*/) { seen += key == view ? 1 : 0; };
+  // NOLINTNEXTLINE(performance-unnecessary-value-param): a plain `auto` is the case under test
   const auto by_auto = [&](auto key, auto& /*value*/) { seen += key == text ? 1 : 0; };
 
   EXPECT_GT(allocations_in([&] { map.cvisit(view, by_auto); }), 0);

@@ -136,7 +136,7 @@ class freeing : public execution {
   node* const child_ = &storage_.emplace();
 };
 
-constexpr scenario all[] = {
+constexpr scenario latch_list[] = {
     {"latch: sleeping", "two tickets were out", 2, build<contention, 1U>},
     {"latch: tickets", "two tickets were out", 2, build<contention, 0U>},
     {"latch: freeing", "a latch was freed during its release", 2, build<freeing>},
@@ -144,6 +144,6 @@ constexpr scenario all[] = {
 
 }  // namespace
 
-std::span<const scenario> latch_scenarios() { return all; }
+std::span<const scenario> latch_scenarios() { return latch_list; }
 
 }  // namespace crabtree::model

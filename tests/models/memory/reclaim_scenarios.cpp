@@ -174,7 +174,7 @@ constexpr std::string_view reader_freed = "a reader freed a batch";
 constexpr std::string_view resumed = "a resumed reader held a batch back";
 constexpr std::string_view inherited = "a slot was inherited";
 
-constexpr scenario all[] = {
+constexpr scenario reclaim_list[] = {
     {"reclaim: stragglers, membarrier", reader_freed, 2, build<stragglers, membarrier>},
     {"reclaim: stragglers, portable", reader_freed, 2, build<stragglers, portable>},
     {"reclaim: two batches, membarrier", reader_freed, 2, build<two_batches, membarrier>},
@@ -191,6 +191,6 @@ constexpr scenario all[] = {
 
 }  // namespace
 
-std::span<const scenario> reclaim_scenarios() { return all; }
+std::span<const scenario> reclaim_scenarios() { return reclaim_list; }
 
 }  // namespace crabtree::model

@@ -198,7 +198,7 @@ class coupling : public with_nodes {
   node right_{key};
 };
 
-constexpr scenario all[] = {
+constexpr scenario version_list[] = {
     {"version: whole reads", "a torn copy was refused", 2, build<whole_reads>},
     {"version: waiting for a leaf", "only the contents had changed", 2, build<waiting_for_a_leaf>},
     {"version: coupling", "the key was found in its new leaf", 2, build<coupling>},
@@ -206,6 +206,6 @@ constexpr scenario all[] = {
 
 }  // namespace
 
-std::span<const scenario> version_scenarios() { return all; }
+std::span<const scenario> version_scenarios() { return version_list; }
 
 }  // namespace crabtree::model

@@ -4,7 +4,7 @@
 namespace crabtree::schedules {
 namespace {
 
-map_subject<boxes, boxes, latching::optimistic> registered("boxed-optimistic");
+map_subject<boxes, boxes, latching::optimistic> boxed_optimistic("boxed-optimistic");
 
 }  // namespace
 }  // namespace crabtree::schedules

@@ -4,7 +4,7 @@
 namespace crabtree::schedules {
 namespace {
 
-map_subject<integers, integers, latching::crabbing> registered("integer-crabbing");
+map_subject<integers, integers, latching::crabbing> integer_crabbing("integer-crabbing");
 
 }  // namespace
 }  // namespace crabtree::schedules

@@ -4,7 +4,7 @@
 namespace crabtree::schedules {
 namespace {
 
-map_subject<integers, integers, latching::optimistic> registered("integer-optimistic");
+map_subject<integers, integers, latching::optimistic> integer_optimistic("integer-optimistic");
 
 }  // namespace
 }  // namespace crabtree::schedules

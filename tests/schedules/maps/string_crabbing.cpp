@@ -4,7 +4,7 @@
 namespace crabtree::schedules {
 namespace {
 
-map_subject<long_strings, boxes, latching::crabbing> registered("string-crabbing");
+map_subject<long_strings, boxes, latching::crabbing> string_crabbing("string-crabbing");
 
 }  // namespace
 }  // namespace crabtree::schedules

@@ -4,7 +4,7 @@
 namespace crabtree::schedules {
 namespace {
 
-map_subject<long_strings, integers, latching::optimistic> registered("string-optimistic");
+map_subject<long_strings, integers, latching::optimistic> string_optimistic("string-optimistic");
 
 }  // namespace
 }  // namespace crabtree::schedules
