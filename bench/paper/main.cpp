@@ -33,8 +33,9 @@ constexpr std::uint64_t operations_per_uniform_key = 8;
 
 std::uint64_t parse_operations(std::string_view text) {
   std::uint64_t count = 0;
-  const char* const end = text.data() + text.size();
-  if (std::from_chars(text.data(), end, count).ptr != end || count < 1000 || count > 100'000'000) {
+  const char* const begin = text.data();
+  const char* const end = begin + text.size();
+  if (std::from_chars(begin, end, count).ptr != end || count < 1000 || count > 100'000'000) {
     throw std::runtime_error("OPERATIONS must be a whole number from 1000 to 100000000, not '" +
                              std::string(text) + "'");
   }

@@ -106,7 +106,8 @@ void look_up(const Index& index) {
   require(std::distance(range.begin(), range.end()) == 10);
   require(std::distance(index.cbegin(), index.cend()) == count);
   auto it = index.begin();
-  require(*it++ == entry(0) && *it == entry(1) && it != index.end());
+  require(*it++ == entry(0));
+  require(*it == entry(1) && it != index.end());
 #if !defined(__clang__) || __clang_major__ >= 16  // earlier ones cannot compile libstdc++'s views
   require(std::ranges::distance(range | std::views::filter(go_on) | std::views::take(3)) == 3);
 #endif
