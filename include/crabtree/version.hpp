@@ -1,6 +1,6 @@
 // The library's version. The build and the packages take theirs from these lines.
 //
-// Before 1.0, a new minor version may change the interface and the layout of a map.
+// Source written for one release compiles with all later ones. A minor version may change layouts.
 #pragma once
 
 #define CRABTREE_VERSION_MAJOR 0

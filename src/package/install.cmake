@@ -14,7 +14,7 @@ install(EXPORT crabtree-targets NAMESPACE crabtree:: DESTINATION ${config_dir})
 configure_package_config_file(${CMAKE_CURRENT_LIST_DIR}/crabtree-config.cmake.in
   ${generated}/crabtree-config.cmake INSTALL_DESTINATION ${config_dir} NO_SET_AND_CHECK_MACRO)
 write_basic_package_version_file(${generated}/crabtree-config-version.cmake
-  COMPATIBILITY SameMinorVersion)
+  COMPATIBILITY AnyNewerVersion)
 install(FILES ${generated}/crabtree-config.cmake ${generated}/crabtree-config-version.cmake
   DESTINATION ${config_dir})
 

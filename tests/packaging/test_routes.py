@@ -77,19 +77,20 @@ class Routes(unittest.TestCase):
     def test_installed_shared(self) -> None:
         self.check_find_package("installed-shared", w.installed("shared"), "shared")
 
-    def test_other_minor_version_is_refused(self) -> None:
+    def test_any_older_version_is_served_and_a_newer_one_refused(self) -> None:
         project = w.ROOT / "version-probe"
         project.mkdir()
         (project / "CMakeLists.txt").write_text(
             "cmake_minimum_required(VERSION 3.21)\n"
-            "project(probe LANGUAGES NONE)\n"
+            "project(probe LANGUAGES CXX)\n"
             "find_package(crabtree ${WANTED} REQUIRED)\n"
         )
         prefix = f"-DCMAKE_PREFIX_PATH={w.installed('static')}"
-        for minor in {max(MINOR - 1, 0), MINOR + 1} - {MINOR}:
-            done = w.attempt("cmake", prefix, f"-DWANTED={MAJOR}.{minor}", ".", cwd=project)
-            self.assertNotEqual(done.returncode, 0)
-            self.assertIn(f"crabtree-config.cmake, version: {w.VERSION}", done.stderr)
+        done = w.attempt("cmake", prefix, f"-DWANTED={MAJOR}.{MINOR + 1}", ".", cwd=project)
+        self.assertNotEqual(done.returncode, 0)
+        self.assertIn(f"crabtree-config.cmake, version: {w.VERSION}", done.stderr)
+        done = w.attempt("cmake", prefix, "-DWANTED=0.0.1", ".", cwd=project)
+        self.assertEqual(done.returncode, 0, done.stderr)
 
     def test_debian_package(self) -> None:
         package = self.package("static", "DEB", f"libcrabtree-dev_{w.VERSION}_*.deb")

@@ -55,9 +55,11 @@ TYPED_TEST(threads, two_thousand_short_lived_ones_use_a_map_to_their_last_destru
   EXPECT_EQ(all_slots.size(), at_once) << "the slots of threads that ended were not used again";
   EXPECT_TRUE(map.size() == waves * at_once + 1 && map.get(0) == waves * at_once);
   EXPECT_TRUE(sound(map.verify()));
-  const std::size_t full = map.stats().bytes;
+  // Threads that are gone hold back not one byte more than if they had never been.
+  auto unshared = tens<TypeParam>(100);
+  unshared.clear();
   map.clear();
-  EXPECT_LT(map.stats().bytes, full / 20);
+  EXPECT_EQ(map.stats().bytes, unshared.stats().bytes);
 }
 
 template <latching_mode Mode>

@@ -95,6 +95,26 @@ class empty_batches : public with_map {
   }
 };
 
+// One thread empties the map while another's garbage is in no list yet. Either the flush takes that
+// garbage, or its owner sees that there has been a flush.
+class late_garbage : public with_map {
+ public:
+  late_garbage() : with_map(fences::portable) {}
+
+  void run(unsigned thread) override {
+    if (thread == 0) {
+      map_.retire(0);
+      if (flushes_.load(std::memory_order_relaxed) != 0 && map_.flush()) reach_goal();
+    } else if (thread == 1) {
+      flushes_.fetch_add(1, std::memory_order_relaxed);
+      map_.flush();
+    }
+  }
+
+ private:
+  detail::seam::atomic<unsigned> flushes_{0};
+};
+
 // `reader::resume`: a node is remembered between two pins, and touched again only if the epoch,
 // loaded under the second pin, is that of the first.
 class resuming : public with_map {
@@ -181,6 +201,7 @@ constexpr scenario reclaim_list[] = {
     {"reclaim: two batches, portable", reader_freed, 2, build<two_batches, portable>},
     {"reclaim: division of labor", "an unasked thread freed a batch", 2, build<division_of_labor>},
     {"reclaim: empty batches", "a thread freed another's garbage", 2, build<empty_batches>},
+    {"reclaim: late garbage", "a thread flushed its own late garbage", 2, build<late_garbage>},
     {"reclaim: resuming, membarrier", resumed, 2, build<resuming, membarrier>},
     {"reclaim: resuming, portable", resumed, 2, build<resuming, portable>},
     {"reclaim: two maps", "a node was retired under the other map's pin", 2, build<two_maps>},
