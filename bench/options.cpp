@@ -19,7 +19,7 @@ constexpr const char* description =
     "Benchmarks crabtree::map beside other ordered maps, and checks every answer.";
 
 constexpr const char* suites_help = R"(Suites:
-  compare   every contender on 10 million integers and on words, from 1 thread to all cores
+  compare   every contender on 2 million integers and on words, from 1 thread to all cores
   targets   2 threads as a multiple of unlocked absl::btree_map on 1, beside each target
   memory    bytes held from a counting allocator
   crowding  32 threads on 256 keys, appending, and Zipfian updates

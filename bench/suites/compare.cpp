@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <iostream>
+#include <iterator>
 
 #include "suites/columns.hpp"
 
@@ -75,14 +76,25 @@ void print_losses(const grid& ran, const results& found) {
 }  // namespace
 
 plan plan_compare(const setup& with) {
-  const grid ran{"compare", with.data_or({"ints-10m", "words"}), basic_columns(with, false),
+  // Six maps of 10 million keys take minutes to fill, so by default only two are that large.
+  const grid ran{"compare", with.data_or({"ints-2m", "words"}), basic_columns(with, false),
                  with.contenders_or(
                      {subject_name, "crabbing", "tbb", "std-locked", "absl-locked", baseline_name}),
                  with.thread_sweep()};
-  return {ran.trials(with), [ran](const results& found) {
+  grid large{"compare", {}, ran.columns, {}, ran.threads};
+  if (with.data.empty() && with.contenders.empty() && !with.own_keys) {
+    large.data = {with.data_named("ints-10m")};
+    std::erase_if(large.columns, [](const column& each) { return each.kind != loop::lookup; });
+    include(large.kinds, subject_name);
+    include(large.kinds, baseline_name);
+  }
+  std::vector<trial> trials = ran.trials(with);
+  std::ranges::move(large.trials(with), std::back_inserter(trials));
+  return {std::move(trials), [ran, large](const results& found) {
             print_rates(ran, found);
             std::cout << '\n';
             print_lookup_goals(ran, found);
+            print_lookup_goals(large, found);
             print_losses(ran, found);
           }};
 }

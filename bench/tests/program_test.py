@@ -53,7 +53,7 @@ class Runs(InFolder):
         trials = self.trials()
         for trial, figure in (
             ("compare/words/scan", "tbb/1/ops_per_second"),
-            ("compare/ints-10m/erase", "crabbing/1/ops_per_second"),
+            ("compare/ints-2m/erase", "crabbing/1/ops_per_second"),
             ("targets/urls/get-many", "crabtree/2/vs_absl"),
             ("crowding/ints-256/few-keys", "crabtree/32/vs_2_threads"),
             ("growth/ints-100m/lookup-at-100-percent", "crabtree/2/vs_absl"),

@@ -83,28 +83,35 @@ struct located : sighting<Tree> {
 };
 
 // One optimistic descent. It writes to no shared memory.
+template <kernel Kernel, tree_type Tree, target_type Target>
+[[nodiscard]] CRABTREE_INLINE located<Tree> locate_with(const Tree& tree, const Target& aim,
+                                                        bool read_ahead = false) {
+  sighting<Tree> here = sight_root(tree);
+  while (here && here.node->level != 0) {
+    const unsigned child = aim.template child_in<Kernel>(here.inner(), here.seen());
+    if (read_ahead && here.node->level == 1) prefetch_after(here, child);
+    here = step_down(here, child);
+  }
+  if (!here) return {};
+  return {here, aim.template slot_in<Kernel>(here.leaf(), here.seen())};
+}
+
+// The same, with the best kernel for this processor.
 template <tree_type Tree, target_type Target>
-[[nodiscard]] CRABTREE_INLINE located<Tree> locate(const Tree& tree, const Target& aim,
-                                                   bool read_ahead = false) {
+[[nodiscard]] CRABTREE_INLINE located<Tree> locate(const Tree& tree, const Target& aim) {
   return with_kernel<Target::vectorized>(
-      tree.instructions, [&](auto chosen) CRABTREE_INLINE_LAMBDA -> located<Tree> {
-        using kernel_type = decltype(chosen);
-        sighting<Tree> here = sight_root(tree);
-        while (here && here.node->level != 0) {
-          const unsigned child = aim.template child_in<kernel_type>(here.inner(), here.seen());
-          if (read_ahead && here.node->level == 1) prefetch_after(here, child);
-          here = step_down(here, child);
-        }
-        if (!here) return {};
-        return {here, aim.template slot_in<kernel_type>(here.leaf(), here.seen())};
-      });
+      tree.instructions,
+      [&](auto chosen) CRABTREE_INLINE_LAMBDA { return locate_with<decltype(chosen)>(tree, aim); });
 }
 
 // The same, out of line, for all but the first attempt of the commonest calls.
 template <tree_type Tree, target_type Target>
 [[nodiscard]] CRABTREE_OUTLINE located<Tree> locate_again(const Tree& tree, const Target& aim,
                                                           bool read_ahead = false) {
-  return locate(tree, aim, read_ahead);
+  return with_kernel<Target::vectorized>(
+      tree.instructions, [&](auto chosen) CRABTREE_INLINE_LAMBDA {
+        return locate_with<decltype(chosen)>(tree, aim, read_ahead);
+      });
 }
 
 // Calls `attempt` under a pin until it returns true, a bounded number of times. False means that

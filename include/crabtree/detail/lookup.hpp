@@ -4,6 +4,8 @@
 #include <algorithm>
 #include <concepts>
 #include <cstddef>
+#include <cstdint>
+#include <cstring>
 #include <optional>
 #include <span>
 
@@ -52,28 +54,44 @@ CRABTREE_OUTLINE std::optional<result_of<Tree>> get_patiently(const Tree& tree, 
   return result;
 }
 
+enum class glimpsed : std::uint64_t { conflict, absence, value };
+
+// Whole words, which come back in registers. An optional that is built in memory and then copied
+// stalls the processor, and that keeps one lookup from overlapping the next.
+template <tree_type Tree>
+struct glimpse {
+  typename Tree::value_cell value;
+  glimpsed outcome;
+};
+
+template <tree_type Tree, target_type Target>
+CRABTREE_INLINE glimpse<Tree> glimpse_value(const Tree& tree, const Target& aim) {
+  return with_kernel<Target::vectorized>(
+      tree.instructions, [&](auto chosen) CRABTREE_INLINE_LAMBDA -> glimpse<Tree> {
+        const located<Tree> spot = locate_with<decltype(chosen)>(tree, aim);
+        if (!spot) return {};
+        if (!spot.at.found) return {{}, spot.valid() ? glimpsed::absence : glimpsed::conflict};
+        const typename Tree::value_cell value = spot.leaf().values.get(spot.at.index, spot.seen());
+        if (!spot.valid()) return {};
+        return {value, glimpsed::value};
+      });
+}
+
 // The first attempt stands apart, where nothing it uses escapes to a slow path.
 template <tree_type Tree, target_type Target>
 CRABTREE_INLINE std::optional<result_of<Tree>> get(const Tree& tree, const Target& aim) {
   if constexpr (Tree::optimistic && !Tree::values::boxed && !set_tree<Tree>) {
-    // Kept apart until the end: an optional that is built in memory and then copied stalls the
-    // processor, which keeps one lookup from overlapping the next.
-    typename Tree::value_cell value{};
-    bool found = false;
-    bool done = false;
+    glimpse<Tree> seen{};
     if (operation<Tree> op(tree); op.pin()) [[likely]] {
-      const located<Tree> spot = locate(tree, aim);
-      found = spot.at.found;
-      if (found) value = spot.leaf().values.get(spot.at.index, spot.seen());
-      done = spot && spot.valid();
+      seen = glimpse_value(tree, aim);
     }
-    if (!done) [[unlikely]] {
+    if (seen.outcome == glimpsed::conflict) [[unlikely]] {
       const auto result = get_patiently(tree, Target(aim));
-      found = result.has_value();
-      if (result) std::memcpy(&value, std::addressof(*result), sizeof value);
+      seen.outcome = result ? glimpsed::value : glimpsed::absence;
+      if (result) std::memcpy(&seen.value, std::addressof(*result), sizeof seen.value);
     }
-    if (!found) return std::nullopt;
-    return std::as_const(value.get());
+    if (seen.outcome == glimpsed::absence) return std::nullopt;
+    return std::as_const(seen.value.get());
   } else {
     return get_patiently(tree, aim);
   }
