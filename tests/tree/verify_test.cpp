@@ -190,6 +190,15 @@ TEST(verify, finds_a_string_head_or_prefix_that_disagrees_with_its_key) {
   EXPECT_EQ(stale_prefix.verdict(), "key_cache at root/1/0");
 }
 
+TEST(verify, finds_a_digest_that_disagrees_with_its_key) {
+  const std::string stem(90, 'k');  // longer than a prefix and a head together
+  specimen<std::string> stale("([a b] c [" + stem + "a " + stem + "b])");
+  ASSERT_EQ(stale.verdict(), "");
+  auto& leaf = static_cast<decltype(stale)::tree_type::leaf&>(*stale.root().children.get(1));
+  leaf.keys.get(1).box()->bytes()[stem.size()] = 'c';
+  EXPECT_EQ(stale.verdict(), "key_cache at root/1");
+}
+
 TEST(verify, prints_the_rule_the_node_and_what_it_found) {
   std::ostringstream text;
   text << integers("([1 2] 3 [3])").whole.verify();

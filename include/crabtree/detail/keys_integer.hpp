@@ -59,8 +59,9 @@ struct integer_keys {
 
     // How many keys are not above the probe. The largest key looks like padding, so it is apart.
     template <kernel Kernel, sight Sight>
-    [[nodiscard]] CRABTREE_INLINE unsigned route(const probe& wanted, unsigned used,
-                                                 const Sight& /*seen*/) const noexcept {
+    [[nodiscard]] CRABTREE_INLINE unsigned route(
+        const probe& wanted, unsigned used, const Sight& /*seen*/,
+        std::invocable<unsigned, unsigned> auto /*on_tie*/) const noexcept {
       if (wanted.lane == this->padding) [[unlikely]] {
         return used;
       }

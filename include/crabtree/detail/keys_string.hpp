@@ -2,8 +2,9 @@
 //
 // A node keeps the prefix that all its keys share, and for each key an eight-byte head taken from
 // just after it. A search compares the prefix once and the heads with a vector kernel, and looks at
-// whole keys only among equal heads. Prefix and heads are a cache: each cell stands for its whole
-// key, so cells move between nodes without being rebuilt and without an allocation.
+// whole keys only among equal heads, where a leaf tries a matching digest first. Prefix and heads
+// are a cache: each cell stands for its whole key, so cells move between nodes without being
+// rebuilt and without an allocation.
 #pragma once
 
 #include <algorithm>
@@ -63,6 +64,8 @@ class string_column {
   [[nodiscard]] bool cache_agrees(unsigned used) const noexcept {
     for (unsigned i = 0; i < used; ++i) {
       if (!has_prefix(i) || heads_.get(i) != reader(i).head(prefix_size_.get())) return false;
+      const string_cell& cell = data()[i];
+      if (cell.is_boxed() && cell.digest() != string_cell::digest_of(cell.view())) return false;
     }
     return heads_.padded(used);
   }
@@ -70,6 +73,37 @@ class string_column {
   template <kernel Kernel, sight Sight>
   [[nodiscard]] CRABTREE_INLINE slot find(const word_reader& wanted, unsigned used,
                                           const Sight& seen) const noexcept {
+    return search<Kernel>(wanted, used, seen, [&](const tie& equal) CRABTREE_INLINE_LAMBDA {
+      return find_by_digest(wanted.text(), equal, seen);
+    });
+  }
+
+  // Calls `on_tie(first, last)` with the possible results before it reads any whole key.
+  template <kernel Kernel, sight Sight>
+  [[nodiscard]] CRABTREE_INLINE unsigned route(
+      const word_reader& wanted, unsigned used, const Sight& seen,
+      std::invocable<unsigned, unsigned> auto on_tie) const noexcept {
+    const slot at =
+        search<Kernel>(wanted, used, seen, [&](const tie& equal) CRABTREE_INLINE_LAMBDA {
+          on_tie(equal.low, equal.high);
+          return find_by_order(wanted.text(), equal, seen);
+        });
+    return at.index + unsigned{at.found};
+  }
+
+ private:
+  friend struct access;
+
+  // The keys from `low` up to `high` share their first `same` bytes with the one that is wanted.
+  struct tie {
+    unsigned low;
+    unsigned high;
+    std::size_t same;
+  };
+
+  template <kernel Kernel, sight Sight, std::invocable<tie> Settle>
+  [[nodiscard]] CRABTREE_INLINE slot search(const word_reader& wanted, unsigned used,
+                                            const Sight& seen, Settle settle) const noexcept {
     const std::size_t skip = prefix_size_.get(seen);
     if (const int order = against_prefix(wanted, skip, seen); order != 0) [[unlikely]] {
       return {order < 0 ? 0 : used, false};
@@ -78,19 +112,8 @@ class string_column {
     const unsigned first = heads_.template below<Kernel, Sight>(head);
     if (first >= used || heads_.get(first, seen) != head) return {first, false};
     if (!word_reader::is_long(head)) return {first, true};
-    const unsigned end = heads_.template below<Kernel, Sight>(head + 1);
-    return find_among(wanted.text(), skip + 7, first, end, seen);
+    return settle(tie{first, heads_.template below<Kernel, Sight>(head + 1), skip + 7});
   }
-
-  template <kernel Kernel, sight Sight>
-  [[nodiscard]] CRABTREE_INLINE unsigned route(const word_reader& wanted, unsigned used,
-                                               const Sight& seen) const noexcept {
-    const slot at = find<Kernel>(wanted, used, seen);
-    return at.index + unsigned{at.found};
-  }
-
- private:
-  friend struct access;
 
   [[nodiscard]] word_reader reader(unsigned at) const noexcept {
     return word_reader(data()[at].view());
@@ -109,15 +132,33 @@ class string_column {
     return text.text().size() < size ? -1 : 0;
   }
 
-  // Searches keys that are known to share their first `same` bytes with `text`.
+  // A key that is present costs one box, however many share its head.
   template <sight Sight>
-  [[nodiscard]] slot find_among(std::string_view text, std::size_t same, unsigned low,
-                                unsigned high, const Sight& seen) const noexcept {
+  [[nodiscard]] slot find_by_digest(std::string_view text, tie equal,
+                                    const Sight& seen) const noexcept {
+    if (equal.high - equal.low > 1 && text.size() > string_cell::inline_bytes) {
+      const std::uint64_t digest = string_cell::digest_of(text);
+      for (unsigned i = equal.low; i < equal.high; ++i) {
+        const string_cell cell = cells_.get(i, seen);
+        if (cell.digest() != digest) continue;
+        __builtin_prefetch(cell.box());  // an erase goes on to the box's count
+        if (!seen.valid()) return {};
+        if (cell.view().substr(equal.same) == text.substr(equal.same)) return {i, true};
+      }
+    }
+    return find_by_order(text, equal, seen);
+  }
+
+  template <sight Sight>
+  [[nodiscard]] slot find_by_order(std::string_view text, tie equal,
+                                   const Sight& seen) const noexcept {
+    auto [low, high, same] = equal;
     text.remove_prefix(same);
-    // Each step below would wait for its own box, so fetch them all at once. A stale cell is
-    // harmless.
-    for (unsigned i = low; high - low > 1 && i < high; ++i) {
-      prefetch<1>(cells_.get(i, seen).box(), sizeof(string_box) + same);
+    // Each step below would wait for its own box, so fetch them all at once; of a lone box, fetch
+    // the count, which an erase goes on to. A stale cell is harmless.
+    const std::size_t wanted = high - low == 1 ? 0 : sizeof(string_box) + same;
+    for (unsigned i = low; i < high; ++i) {
+      if (const string_box* const box = cells_.get(i, seen).box()) prefetch<1>(box, wanted);
     }
     while (low < high) {
       const unsigned middle = (low + high) / 2;
@@ -154,8 +195,9 @@ class string_column {
   void rebuild(unsigned used) noexcept {
     const std::size_t size = shared_length(used);
     const word_reader first = reader(0);
-    for (unsigned i = 0; std::size_t{i} * 8 < size; ++i)
+    for (unsigned i = 0; std::size_t{i} * 8 < size; ++i) {
       prefix_.set(i, first.word(std::size_t{i} * 8));
+    }
     prefix_size_.set(static_cast<std::uint8_t>(size));
     make_heads(0, used);
   }

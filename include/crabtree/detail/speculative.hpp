@@ -20,6 +20,7 @@
 
 #include <crabtree/detail/node_version.hpp>
 #include <crabtree/detail/seam.hpp>
+#include <crabtree/detail/slide.hpp>
 
 namespace crabtree::detail {
 
@@ -176,7 +177,7 @@ class cell_array {
   }
 
   CRABTREE_INLINE void open_gap(unsigned at, unsigned n, unsigned used) noexcept {
-    if (at != used) store_cells<Raced>(cells_ + at + n, cells_ + at, used - at);
+    move<slide::up>(at + n, used - at, n);
   }
 
   CRABTREE_INLINE void insert(unsigned at, const Cell* from, unsigned n, unsigned used) noexcept {
@@ -185,10 +186,28 @@ class cell_array {
   }
 
   CRABTREE_INLINE void erase(unsigned at, unsigned n, unsigned used) noexcept {
-    store_cells<Raced>(cells_ + at, cells_ + at + n, used - at - n);
+    move<slide::down>(at, used - at - n, n);
   }
 
  private:
+  // Moves `n` cells by `distance`, so that they start at `to`.
+  template <slide Way>
+  CRABTREE_INLINE void move(unsigned to, unsigned n, unsigned distance) noexcept {
+#ifdef __x86_64__
+    if constexpr (!thread_sanitizer && size_of<Cell> % 4 == 0 && size_of<Cell> * Slots <= 1024) {
+      if (has_masked_stores()) {
+        constexpr unsigned words = size_of<Cell> / 4;
+        seam::writing(cells_ + to, n * size_of<Cell>);
+        slide_words<Way, Slots * words>(cells_, to * words, n * words, distance * words);
+        return;
+      }
+    }
+#endif
+    if (n == 0) return;
+    store_cells<Raced>(cells_ + to,
+                       Way == slide::up ? cells_ + to - distance : cells_ + to + distance, n);
+  }
+
   Cell cells_[Slots];
 };
 

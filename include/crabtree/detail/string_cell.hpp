@@ -21,7 +21,7 @@ struct string_box : key_box {
   std::size_t size;
 };
 
-// Up to 15 bytes with their length in the last; or a box, and how many of its bytes are meant.
+// Up to 15 bytes with their length in the last; or a box, and a digest of the bytes that are meant.
 class string_cell {
  public:
   static constexpr std::size_t inline_bytes = 15;
@@ -34,10 +34,30 @@ class string_cell {
   }
 
   string_cell(string_box* boxed, std::size_t size) noexcept : bytes_{} {
-    const std::uint64_t tagged = little ? size | std::uint64_t{boxed_tag} << 56
-                                        : std::uint64_t{size} << 8 | std::uint64_t{boxed_tag};
+    const std::uint64_t word = digest_of({boxed->bytes(), size});
     std::memcpy(bytes_, static_cast<const void*>(&boxed), size_of<string_box*>);
-    std::memcpy(bytes_ + 8, &tagged, sizeof tagged);
+    std::memcpy(bytes_ + 8, &word, sizeof word);
+  }
+
+  // The size in six bytes, a byte of hash, and the tag. For text that is too long to be inline.
+  [[nodiscard]] static std::uint64_t digest_of(std::string_view text) noexcept {
+    std::uint64_t sum = 0;
+    for (std::size_t at = 0; at < text.size(); at += 8) {
+      std::uint64_t word = 0;
+      std::memcpy(&word, text.data() + std::min(at, text.size() - 8), sizeof word);
+      sum = std::rotl(sum, 7) + word;
+    }
+    const std::uint64_t hash = (sum ^ sum >> 32) * 0x9e3779b97f4a7c15 >> 56;
+    const std::uint64_t size = text.size();
+    constexpr std::uint64_t tag = boxed_tag;
+    return little ? size | hash << 48 | tag << 56 : size << 16 | hash << 8 | tag;
+  }
+
+  // An inline cell lacks the tag, and so matches no `digest_of`.
+  [[nodiscard]] CRABTREE_INLINE std::uint64_t digest() const noexcept {
+    std::uint64_t word = 0;
+    std::memcpy(&word, bytes_ + 8, sizeof word);
+    return word;
   }
 
   [[nodiscard]] CRABTREE_INLINE bool is_boxed() const noexcept {
@@ -53,9 +73,7 @@ class string_cell {
   // Points into the cell itself if the string is short.
   [[nodiscard]] CRABTREE_INLINE std::string_view view() const noexcept {
     if (!is_boxed()) return {bytes_, static_cast<std::size_t>(bytes_[inline_bytes])};
-    std::uint64_t tagged = 0;
-    std::memcpy(&tagged, bytes_ + 8, sizeof tagged);
-    return {box()->bytes(), static_cast<std::size_t>((little ? tagged << 8 : tagged) >> 8)};
+    return {box()->bytes(), static_cast<std::size_t>((little ? digest() << 16 : digest()) >> 16)};
   }
 
  private:

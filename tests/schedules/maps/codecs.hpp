@@ -25,28 +25,30 @@ struct integers {
 };
 
 // Every key is too long for its cell. A separator fits one if the hundreds differ, and otherwise
-// shares a key's box. The suffix makes heads long, so that searches read the boxes.
+// shares a key's box. The filler makes heads long, so that searches read the boxes, and makes them
+// equal for keys in the same score, so that searches use digests.
 struct long_strings {
   using type = std::string;
   static constexpr std::string_view prefix = "common prefix ";
-  static constexpr std::string_view suffix = " and more";
+  static constexpr std::string_view filler = " and more ";
+  static constexpr std::size_t size = prefix.size() + filler.size() + 4;
 
   static type encode(std::uint64_t number) {
+    const auto digit = [](std::uint64_t value) { return static_cast<char>('0' + value % 10); };
     type text;
-    text.reserve(prefix.size() + 3 + suffix.size());
-    text += prefix;
-    for (const unsigned unit : {100U, 10U, 1U}) text += static_cast<char>('0' + number / unit % 10);
-    text += suffix;
+    text.reserve(size);
+    text.append(prefix).append({digit(number / 100), digit(number % 100 / 20)});
+    text.append(filler).append({digit(number / 10), digit(number)});
     return text;
   }
 
   static std::uint64_t decode(std::string_view text) {
-    if (text.size() != prefix.size() + 3 + suffix.size() || !text.starts_with(prefix) ||
-        !text.ends_with(suffix)) {
+    if (text.size() != size || !text.starts_with(prefix) ||
+        text.substr(prefix.size() + 2, filler.size()) != filler) {
       fail("garbled key", "the map gave a key that was never inserted");
     }
     std::uint64_t number = 0;
-    for (const char digit : text.substr(prefix.size(), 3)) {
+    for (const char digit : {text[prefix.size()], text[size - 2], text[size - 1]}) {
       number = number * 10 + static_cast<std::uint64_t>(digit - '0');
     }
     return number;

@@ -1,0 +1,39 @@
+// String keys whose heads are equal, so that only digests and whole keys tell them apart.
+#include <gtest/gtest.h>
+
+#include <cstdint>
+#include <map>
+#include <optional>
+#include <string>
+#include <vector>
+
+#include <crabtree/map.hpp>
+
+namespace crabtree::test {
+namespace {
+
+TEST(string_keys, with_equal_digests_stay_apart) {
+  std::map<std::uint64_t, std::vector<std::string>> by_digest;
+  const std::vector<std::string>* alike = nullptr;
+  for (int i = 100'000; alike == nullptr; ++i) {
+    const std::string key = std::string(90, 'k') + std::to_string(i);
+    auto& same = by_digest[detail::string_cell::digest_of(key)];
+    same.push_back(key);
+    if (same.size() == 8) alike = &same;
+  }
+
+  map<std::string, int> numbers;
+  for (unsigned i = 0; i < 8; i += 2) ASSERT_TRUE(numbers.insert((*alike)[i], static_cast<int>(i)));
+  for (unsigned i = 0; i < 8; ++i) {
+    EXPECT_EQ(numbers.get((*alike)[i]),
+              i % 2 == 0 ? std::optional(static_cast<int>(i)) : std::nullopt);
+    EXPECT_EQ(numbers.insert((*alike)[i], static_cast<int>(i)), i % 2 != 0);
+  }
+  EXPECT_TRUE(numbers.erase((*alike)[5]));
+  EXPECT_FALSE(numbers.erase((*alike)[5]));
+  EXPECT_EQ(numbers.get((*alike)[6]), 6);
+  EXPECT_TRUE(numbers.verify().ok()) << numbers.verify();
+}
+
+}  // namespace
+}  // namespace crabtree::test
