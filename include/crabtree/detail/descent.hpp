@@ -160,12 +160,17 @@ template <tree_type Tree, target_type Target>
 // When a call has nothing to do, an optimistic descent can say so without a latch.
 enum class needless { never, if_found, if_absent };
 
+// The size at which a leaf cannot take a call's insert, or its erase, without help from above.
+enum class tight_at : unsigned { no_size = ~0U };
+
 // Latches the leaf that covers `aim`, and no other node. If `skip` applies the leaf may be null,
-// with `at.found` telling the outcome.
+// with `at.found` telling the outcome. It may also be null if the call has work to do and the leaf
+// looks `tight`; that look is not validated, as the caller starts again on a path.
 template <tree_type Tree, target_type Target>
 [[nodiscard]] CRABTREE_OUTLINE latched_leaf<Tree> latch_leaf(operation<Tree>& op, const Target& aim,
                                                              hold mode,
-                                                             needless skip = needless::never) {
+                                                             needless skip = needless::never,
+                                                             tight_at tight = tight_at::no_size) {
   const Tree& tree = op.tree();
   latched_leaf<Tree> result;
   const bool reached = try_optimistically(op, [&]() CRABTREE_INLINE_LAMBDA {
@@ -173,6 +178,8 @@ template <tree_type Tree, target_type Target>
     if (!spot) return false;
     result.at = spot.at;
     if (skip == (spot.at.found ? needless::if_found : needless::if_absent)) return spot.valid();
+    const bool resizes = spot.at.found == (skip == needless::if_absent);
+    if (resizes && tight_at{spot.node->count(spot.seen())} == tight) return true;
     if (mode == hold::exclusive) {
       // Fetched for writing now, the value's line travels beside the latch's instead of after it.
       prefetch<1, true>(spot.leaf().values.data(), spot.at.index * Tree::values::bytes_per_slot);

@@ -59,9 +59,10 @@ CRABTREE_INLINE erased erase(Tree& tree, const Target& aim, Confirm confirm) {
     return true;
   };
   {
-    const auto [leaf, at] = latch_leaf(op, aim, hold::exclusive, needless::if_absent);
+    const tight_at minimal{tree.limits.minimum(0, false)};
+    const auto [leaf, at] = latch_leaf(op, aim, hold::exclusive, needless::if_absent, minimal);
     if (!at.found) return erased::absent;
-    if (leaf->count() > tree.minimum(*leaf)) {
+    if (leaf && leaf->count() > tree.minimum(*leaf)) {
       if (!take(*leaf, at.index)) return erased::kept;
       flush_if_emptied(op, *leaf);
       return erased::yes;

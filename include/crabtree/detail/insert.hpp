@@ -71,7 +71,8 @@ template <tree_type Tree, target_type Target, std::invocable Make,
 CRABTREE_INLINE bool insert(Tree& tree, operation<Tree>& op, const Target& aim, needless skip,
                             Make make, Present present) {
   {
-    const auto [leaf, at] = latch_leaf(op, aim, hold::exclusive, skip);
+    const auto [leaf, at] =
+        latch_leaf(op, aim, hold::exclusive, skip, tight_at{tree.limits.leaf_capacity});
     if (at.found) {
       if (leaf) present(*leaf, at.index);
       return false;

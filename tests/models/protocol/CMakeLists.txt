@@ -53,7 +53,7 @@ must_hold(high_anchor 111-211 wa 0-17 "${default}" ${cousins},anchor_spared,deep
 must_hold(high_anchor_crabbing 112-111 wa 0-17 "${crabbing}" ${cousins},anchor_spared,merge)
 must_hold(growth 222-222-222 wa 6-13 "${default}" split,root_growth)
 must_hold(growth_crabbing 222-222-222 wa 6-13 "${crabbing}" split,root_growth)
-must_hold(splits 122-21 wa 0-14 "${splitting}" split,deep_start,leaf_only_write)
+must_hold(splits 122-21 wa 0-14 "${splitting}" split,deep_start,leaf_only_write,leaf_skipped)
 must_hold(lazy 11-1-21 wa 0-14 "${lazy}" empty_leaf_freed,left_cousin_shift)
 must_hold(lazy_crabbing 11-1-21 wa 0-14 "${lazy_crabbing}" empty_leaf_freed,split)
 must_hold(lazy_last_leaf 1-1 wa 0-5 "${lazy}" empty_leaf_freed,last_leaf_kept)

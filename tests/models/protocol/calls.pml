@@ -177,7 +177,7 @@ inline make_call() {
      :: else
      fi;
      if
-     :: answered || here != NULL_NODE -> break
+     :: answered || tight || here != NULL_NODE -> tight = false; break
      :: else -> retry_or_fall_back()
      fi
   :: crabs && call != lower -> crab_to_leaf(); break
@@ -198,7 +198,7 @@ inline make_call() {
 byte running;
 
 proctype caller(byte me, call, key; bit can_pin) {
-  bit answered, crabs = !can_pin;
+  bit answered, tight, crabs = !can_pin;
   // Sightings: the node in hand, the next one, an anchor or a place to start, and a leaf.
   byte here, stamp, below, below_stamp, noted, noted_stamp, passed, passed_stamp;
   // The path. Levels from `bottom` up to, but not including, `top` are latched.

@@ -93,6 +93,8 @@ inline crab_to_leaf() {
   od
 }
 
+#define looks_tight(x) (!needless(x) && nodes[x].count == (call == insert -> CAPACITY : 1))
+
 // The rest of one attempt of `latch_leaf`. It answers the call, or latches `here`, or loses sight.
 inline latch_sighted_leaf() {
   yield;
@@ -105,6 +107,14 @@ inline latch_sighted_leaf() {
        :: else
        fi;
        lose_sight()
+     }
+  :: d_step {
+       looks_tight(here) ->
+       touch(here);
+       reach(leaf_skipped);
+       tight = true;
+       lose_sight();
+       unpin()
      }
   :: else ->
      await(available(here, true));
