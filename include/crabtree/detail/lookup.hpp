@@ -28,8 +28,9 @@ CRABTREE_INLINE bool copy_result(const typename Tree::leaf& leaf, unsigned index
                   "crabtree: get copies the value, and T is not copyable; use cvisit or extract");
     typename Tree::value_cell value = leaf.values.get(index, seen);
     if (!seen.valid()) return false;
-    if constexpr (std::copy_constructible<result_of<Tree>>)
+    if constexpr (std::copy_constructible<result_of<Tree>>) {
       result.emplace(std::as_const(Tree::values::view(value)));
+    }
   }
   return true;
 }
@@ -109,28 +110,36 @@ bool contains(const Tree& tree, const Target& aim) {
   return done ? found : crab_to_leaf(tree, aim, hold::shared).at.found;
 }
 
-inline constexpr std::size_t lookup_group = 32;
+inline constexpr std::size_t lookup_group = 64;
 
 // Walks up to `lookup_group` descents down together, so that their cache misses overlap: each round
-// searches nodes that the round before prefetched. Conflicts leave a null in `spots`.
+// reads lines that the round before prefetched. The limit is then the number of lines, so of a
+// node's children or values only the one line that is needed is fetched. Conflicts leave a null in
+// `spots`.
 template <tree_type Tree, target_type Target>
 void locate_group(const Tree& tree, const Target* aims, located<Tree>* spots, std::size_t n) {
   with_kernel<Target::vectorized>(tree.instructions, [&](auto chosen) CRABTREE_INLINE_LAMBDA {
     using kernel_type = decltype(chosen);
     constexpr std::size_t leaf_keys = cache_line + decltype(Tree::leaf::keys)::searched_bytes;
+    constexpr std::size_t inner_keys = cache_line + decltype(Tree::inner::keys)::searched_bytes;
     const sighting<Tree> top = sight_root(tree);
+    unsigned child[lookup_group];
     typename Tree::node* below[lookup_group];
     for (std::size_t i = 0; i < n; ++i) spots[i] = {top};
     for (unsigned level = top ? top.node->level : 0; level != 0; --level) {
       for (std::size_t i = 0; i < n; ++i) {
         const sighting<Tree> here = spots[i];
         if (!here) continue;
-        const unsigned child = aims[i].template child_in<kernel_type>(here.inner(), here.seen());
-        below[i] = here.inner().children.get(child, here.seen());
+        child[i] = aims[i].template child_in<kernel_type>(here.inner(), here.seen());
+        __builtin_prefetch(here.inner().children.data() + child[i]);
+      }
+      for (std::size_t i = 0; i < n; ++i) {
+        if (!spots[i]) continue;
+        below[i] = spots[i].inner().children.get(child[i], spots[i].seen());
         if (level == 1) {
           prefetch<leaf_keys>(below[i]);
-        } else {
-          prefetch_node<Tree>(below[i], level - 1);
+        } else if (level == 2) {
+          prefetch<inner_keys>(below[i]);
         }
       }
       for (std::size_t i = 0; i < n; ++i) {
@@ -140,8 +149,9 @@ void locate_group(const Tree& tree, const Target* aims, located<Tree>* spots, st
     for (std::size_t i = 0; i < n; ++i) {
       if (!spots[i]) continue;
       spots[i].at = aims[i].template slot_in<kernel_type>(spots[i].leaf(), spots[i].seen());
-      if constexpr (!set_tree<Tree>)
+      if constexpr (!set_tree<Tree>) {
         __builtin_prefetch(spots[i].leaf().values.data() + spots[i].at.index);
+      }
     }
   });
 }
@@ -181,8 +191,9 @@ std::size_t get_many(const Tree& tree, std::span<const typename Tree::key_type> 
     }
     for (std::size_t i = 0; i < n; ++i) {
       if (!done[i]) {
-        if (auto result = get_patiently(tree, aims[i]))
+        if (auto result = get_patiently(tree, aims[i])) {
           results[start + i].emplace(std::move(*result));
+        }
       }
       found += std::size_t{results[start + i].has_value()};
     }
