@@ -33,10 +33,12 @@ struct access {
       fail<std::invalid_argument>("crabtree: this map's nodes cannot have that capacity");
     }
     auto& limits = map.tree_.limits;
-    if (chosen.leaf_capacity != 0)
+    if (chosen.leaf_capacity != 0) {
       limits.leaf_capacity = static_cast<unsigned>(chosen.leaf_capacity);
-    if (chosen.inner_capacity != 0)
+    }
+    if (chosen.inner_capacity != 0) {
       limits.inner_capacity = static_cast<unsigned>(chosen.inner_capacity);
+    }
     limits.underflow = chosen.underflow;
     limits.overflow = chosen.overflow;
   }

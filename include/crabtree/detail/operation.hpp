@@ -83,8 +83,9 @@ class operation {
   enum class duty : std::uint8_t { none, collect, flush };
 
   void leave_behind(retirable& item) noexcept {
-    if (Tree::optimistic && retired_ == nullptr)
+    if (Tree::optimistic && retired_ == nullptr) {
       flushes_ = tree_.flushes.load(std::memory_order_relaxed);
+    }
     item.next_retired = std::exchange(retired_, &item);
   }
 

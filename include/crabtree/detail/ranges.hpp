@@ -131,8 +131,9 @@ class range_eraser {
     for (bool more = step(from, to); more;) {
       const key_cell cell = last_cell();
       decltype(auto) key = Tree::keys::view(cell);
-      if (pending_)
+      if (pending_) {
         erased_ += std::size_t{erase(tree_, aim_at(tree_, key), unconditionally{}) == erased::yes};
+      }
       more = step(aim_at(tree_, key, place::after), to);
     }
     return erased_;
