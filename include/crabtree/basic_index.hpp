@@ -349,10 +349,9 @@ class basic_index {
 
   template <hold Mode, detail::lookup_key_for<Tree> K, class F>
   bool visit_one(const K& key, F& f) const {
-    return detail::with_key(tree_, key, [&](const auto& aim) {
-      return detail::visit<Mode>(tree_, aim, detail::caller < Tree, F,
-                                 Mode == hold::exclusive > (f));
-    });
+    using user = detail::caller<Tree, F, Mode == hold::exclusive>;
+    return detail::with_key(
+        tree_, key, [&](const auto& aim) { return detail::visit<Mode>(tree_, aim, user(f)); });
   }
 
   template <hold Mode, detail::bound_for<Tree> Low, detail::bound_for<Tree> High, class F>

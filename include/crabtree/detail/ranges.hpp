@@ -118,6 +118,7 @@ class range_eraser {
   explicit range_eraser(Tree& tree) noexcept : tree_(tree) {}
   range_eraser(const range_eraser&) = delete;
   range_eraser& operator=(const range_eraser&) = delete;
+  ~range_eraser() = default;
 
   template <target_type From, target_type To>
   std::size_t run(const From& from, const To& to) {
@@ -138,7 +139,6 @@ class range_eraser {
     }
     return erased_;
   }
-  ~range_eraser() = default;
 
  private:
   [[nodiscard]] key_cell last_cell() const noexcept { return last_.value_or(key_cell{}); }
@@ -186,7 +186,6 @@ class range_eraser {
   Tree& tree_;
   std::optional<key_cell> last_;  // the walk goes on after this key
   bool pending_ = false;          // that key is still to be erased
-
   std::size_t erased_ = 0;
 };
 
