@@ -8,14 +8,13 @@ target_compile_options(interface_integers PRIVATE -O0)
 target_compile_options(interface_objects PRIVATE -O0)
 target_compile_options(interface_types PRIVATE -O0)
 
-# A sanitizer adds nothing to what the compiler says, or to an abort.
-if(CRABTREE_SANITIZER)
-  return()
+# A sanitizer adds nothing to an abort.
+if(NOT CRABTREE_SANITIZER)
+  crabtree_gtest(interface_no_exceptions diagnostics/no_exceptions.cpp)
+  target_compile_options(interface_no_exceptions PRIVATE -O0 -fno-exceptions)
 endif()
 
-crabtree_gtest(interface_no_exceptions diagnostics/no_exceptions.cpp)
-target_compile_options(interface_no_exceptions PRIVATE -O0 -fno-exceptions)
-
+# These run in every build, as the presets differ in their compilers.
 function(expect_compile_errors misuse)
   string(TOLOWER interface_refuses_${misuse} name)
   list(JOIN ARGN "|" messages)
