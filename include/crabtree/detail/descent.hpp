@@ -160,7 +160,7 @@ template <tree_type Tree, target_type Target>
 // When a call has nothing to do, an optimistic descent can say so without a latch.
 enum class needless { never, if_found, if_absent };
 
-// The size at which a leaf cannot take a call's insert, or its erase, without help from above.
+// The size at which a leaf below the root needs a path for a call's insert, or for its erase.
 enum class tight_at : unsigned { no_size = ~0U };
 
 // Latches the leaf that covers `aim`, and no other node. If `skip` applies the leaf may be null,
@@ -179,7 +179,10 @@ template <tree_type Tree, target_type Target>
     result.at = spot.at;
     if (skip == (spot.at.found ? needless::if_found : needless::if_absent)) return spot.valid();
     const bool resizes = spot.at.found == (skip == needless::if_absent);
-    if (resizes && tight_at{spot.node->count(spot.seen())} == tight) return true;
+    if (resizes && tight_at{spot.node->count(spot.seen())} == tight &&
+        spot.node != tree.root.load(std::memory_order_relaxed)) {
+      return true;
+    }
     if (mode == hold::exclusive) {
       // Fetched for writing now, the value's line travels beside the latch's instead of after it.
       prefetch<1, true>(spot.leaf().values.data(), spot.at.index * Tree::values::bytes_per_slot);

@@ -20,11 +20,7 @@ enum class slide : bool { down, up };
 #ifdef __x86_64__
 
 [[nodiscard]] CRABTREE_INLINE bool has_masked_stores() noexcept {
-#ifdef __AVX512F__
-  return true;
-#else
   return static_cast<bool>(__builtin_cpu_supports("avx512f"));
-#endif
 }
 
 // Moves `n` 32-bit words by `distance`, so that they start at `to`, in an array of `Words`. Every

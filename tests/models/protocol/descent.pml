@@ -93,7 +93,8 @@ inline crab_to_leaf() {
   od
 }
 
-#define looks_tight(x) (!needless(x) && nodes[x].count == (call == insert -> CAPACITY : 1))
+#define looks_tight(x) \
+  (!needless(x) && root != x && nodes[x].count == (call == insert -> CAPACITY : 1))
 
 // The rest of one attempt of `latch_leaf`. It answers the call, or latches `here`, or loses sight.
 inline latch_sighted_leaf() {
