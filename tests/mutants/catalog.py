@@ -59,6 +59,14 @@ MUTANTS = [
     Mutant("stale-leaf-link", "a merged leaf still links to the leaf that went",
            CRABBING, "shift.hpp", {"low.next.set(high.next.get());": ""}),
 
+    # Shortcuts.
+    Mutant("digest-finds-neighbor", "a search by digest reports the slot at which the tie starts",
+           STRINGS, "keys_string.hpp", {"return {i, true};": "return {equal.low, true};"}),
+    Mutant("tight-leaf-taken-as-absent", "an erase that skips a minimal leaf's latch gives up",
+           OPTIMISTIC, "erase.hpp",
+           {"if (leaf && leaf->count() >":
+            "if (!leaf) return erased::absent;\nif (leaf->count() >"}),
+
     # Versions.
     Mutant("parent-not-rechecked", "a descent skips the check after it takes the child's stamp",
            OPTIMISTIC, "descent.hpp",

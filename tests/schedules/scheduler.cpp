@@ -46,6 +46,7 @@ strategy* current_strategy = nullptr;
 unsigned running = main_thread;
 unsigned runnable = 0;
 unsigned decisions = 0;
+unsigned steps_at_rest = 0;  // of the set-up and the checks of one schedule
 
 unsigned decide(action what, const void* where) {
   if (decisions == livelock_steps) {
@@ -67,6 +68,7 @@ void hand_over(unsigned next) { resume(all[std::exchange(running, next)]); }
 }  // namespace
 
 void reset_threads(unsigned known) {
+  steps_at_rest = 0;
   home = ::new (arena::allocate_fixture(sizeof(detail::domain))) detail::domain;
   home->this_thread = &detail::local_thread;
   home->stripes = 8;
@@ -107,7 +109,10 @@ unsigned run_threads(unsigned threads, thread_body& body, strategy& chooser) {
 unsigned running_thread() noexcept { return running; }
 
 void step(action what, const void* where, std::size_t bytes) noexcept {
-  if (running == main_thread) return;
+  if (running == main_thread) {
+    if (++steps_at_rest == livelock_steps) fail("livelock", "a call on the map at rest has no end");
+    return;
+  }
   if (const unsigned next = decide(what, where); next != running) hand_over(next);
   if (bytes != 0) arena::check_live(where, bytes);
 }
