@@ -13,10 +13,11 @@
 
 namespace crabtree::stress {
 
-// Each list of names is in the order of its enumeration.
-enum class workload { waves, hot_spot, sliding_window, drain, queue, clear, linearizability };
+// Each list of names is in the order of its enumeration. `drain` leads because it is sure to
+// collapse the root, so that a default run has every kind of change after its first round.
+enum class workload { drain, waves, hot_spot, sliding_window, queue, clear, linearizability };
 inline constexpr auto workload_names = std::to_array<std::string_view>(
-    {"waves", "hot_spot", "sliding_window", "drain", "queue", "clear", "linearizability"});
+    {"drain", "waves", "hot_spot", "sliding_window", "queue", "clear", "linearizability"});
 
 enum class key_type { integer, string, pair, custom };
 inline constexpr auto key_type_names =

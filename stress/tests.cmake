@@ -35,7 +35,7 @@ math(EXPR small_rounds "24 * ${scale}")
 math(EXPR large_rounds "4 * ${scale}")
 math(EXPR history_rounds "2 * ${scale}")
 
-set(checked_as_they_run waves,hot_spot,sliding_window,drain,queue,clear)
+set(checked_as_they_run drain,waves,hot_spot,sliding_window,queue,clear)
 set(seed 0)
 foreach(mode optimistic crabbing)
   math(EXPR seed "${seed} + 10000")
@@ -62,6 +62,8 @@ stress_fails(notices_hang "FAILED: a hang.*Repeat with" ${quick} --plant hang --
 stress_fails(notices_crash "FAILED: a crash.*Repeat with" ${quick} --plant crash)
 stress_fails(notices_missing_changes "FAILED: the run caused no " REPEAT
   ${quick} --workload waves --mix insert=1 --require-all-changes)
+stress_fails(first_round_drains "Repeat with: .*--workload drain .*--underflow rebalance "
+  --rounds 1 --plant crash)
 stress_fails(repeat_command "FAILED: .*--seed 77 .*--key-type string .*--capacity 3 " REPEAT
   ${quick} --plant lost_key --seed 77 --key-type string,pair --capacity 3-4)
 if(CRABTREE_SANITIZER STREQUAL "thread")
