@@ -73,7 +73,7 @@ void check_sizes() {
 // Odd multiples of eight leave half of a 512-bit vector over.
 template <detail::kernel Kernel>
 void check_kernel() {
-  check_sizes<Kernel, 8, 16, 24, 32, 56, 64, 128>();
+  check_sizes<Kernel, 8, 16, 24, 32, 48, 56, 64, 128>();
 }
 
 TEST(kernel, portable_agrees_with_lower_bound_at_every_fill) {

@@ -1,7 +1,7 @@
 // Counting the lanes of a node that lie below a key, with the best instructions at hand.
 //
-// Lanes ascend, and unused ones hold the largest value, so a kernel reads all of them and needs
-// neither a count nor a branch. Lanes that are being changed give some result from 0 to N.
+// Lanes ascend, and unused ones hold the largest value, so a kernel needs neither a count nor a
+// branch. Lanes that are being changed give some result from 0 to N.
 #pragma once
 
 #include <concepts>
@@ -45,6 +45,36 @@ struct portable_kernel {
 struct avx2_kernel {
   template <unsigned N, lane_type Lane>
   CRABTREE_AVX2 static unsigned count_less(const Lane* lanes, Lane key) noexcept {
+    if constexpr (sizeof(Lane) == 8 && N % 16 == 0) {
+      return count_by_block<N>(lanes, key);
+    } else {
+      return count_every_lane<N>(lanes, key);
+    }
+  }
+
+ private:
+  // A vector holds only four wide lanes, so this first picks a block of 16 by the blocks' ends.
+  template <unsigned N>
+  CRABTREE_AVX2 static unsigned count_by_block(const std::int64_t* lanes,
+                                               std::int64_t key) noexcept {
+    unsigned blocks = 0;
+#pragma GCC unroll 8
+    for (unsigned end = 16; end < N; end += 16) blocks += unsigned{lanes[end - 1] < key};
+    const unsigned skipped = 16 * blocks;
+    const auto* const block = reinterpret_cast<const __m256i*>(lanes + skipped);
+    __m256i below[4];
+#pragma GCC unroll 4
+    for (unsigned i = 0; i < 4; ++i) {
+      below[i] = _mm256_cmpgt_epi64(_mm256_set1_epi64x(key), _mm256_loadu_si256(block + i));
+    }
+    // Packing twice leaves two bytes for each lane.
+    const int bytes = _mm256_movemask_epi8(_mm256_packs_epi32(
+        _mm256_packs_epi32(below[0], below[1]), _mm256_packs_epi32(below[2], below[3])));
+    return skipped + static_cast<unsigned>(__builtin_popcount(static_cast<unsigned>(bytes))) / 2;
+  }
+
+  template <unsigned N, lane_type Lane>
+  CRABTREE_AVX2 static unsigned count_every_lane(const Lane* lanes, Lane key) noexcept {
     constexpr unsigned width = 32 / sizeof(Lane);
     // A true comparison is -1 in each 32-bit part of its lane.
     __m256i sum = _mm256_setzero_si256();
