@@ -1,7 +1,8 @@
-# cmake -DEXPECT=regex [-DREPEAT=ON] -P expect_failure.cmake -- command...
+# cmake -DEXPECT=regex [-DREPEAT=ON] [-DTIMES=n] -P expect_failure.cmake -- command...
 #
 # Passes if the command fails and its output matches. With REPEAT, the command that it prints must
-# then fail in the same way in a shell, and print itself again.
+# then fail in the same way in a shell, and print itself again. With TIMES, it must do so in
+# every one of that many runs.
 cmake_minimum_required(VERSION 3.21)
 
 function(expect_failure)
@@ -24,7 +25,12 @@ foreach(i RANGE ${last})
   endif()
 endforeach()
 
-expect_failure(${command})
+if(NOT TIMES)
+  set(TIMES 1)
+endif()
+foreach(run RANGE 1 ${TIMES})
+  expect_failure(${command})
+endforeach()
 if(REPEAT)
   set(first "${printed}")
   expect_failure(sh -c "${first}")

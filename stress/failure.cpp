@@ -2,6 +2,7 @@
 // instrumented code could deadlock there.
 #include "failure.hpp"
 
+#include <sched.h>
 #include <unistd.h>
 
 #include <atomic>
@@ -38,16 +39,27 @@ void print(const char* text) {
   }
 }
 
-void print_crash() {
+// Only the first failure is printed. Every caller goes on to end the process, so none returns
+// before that report is whole.
+void report(const char* message) {
+  static std::atomic_flag claimed;
   static std::atomic_flag printed;
-  if (printed.test_and_set()) return;
-  print("FAILED: a crash or a sanitizer report\n");
-  print(repeat_line);
+  if (!claimed.test_and_set()) {
+    print("FAILED: ");
+    print(message);
+    print("\n");
+    print(repeat_line);
+    printed.test_and_set();
+  }
+  while (!printed.test()) sched_yield();
 }
 
-// The handler is reset on entry, so the signal then takes its usual course and can leave a core.
+void print_crash() { report("a crash or a sanitizer report"); }
+
+// The signal then takes its usual course, and can leave a core.
 void on_fatal_signal(int signal) {
   print_crash();
+  std::signal(signal, SIG_DFL);
   std::raise(signal);
 }
 
@@ -65,15 +77,13 @@ void report_crashes() {
     sigaction(signal, nullptr, &action);
     if (action.sa_handler != SIG_DFL) continue;  // A sanitizer's handler says more than ours.
     action.sa_handler = on_fatal_signal;
-    action.sa_flags = static_cast<int>(SA_RESETHAND);
     sigaction(signal, &action, nullptr);
   }
 }
 
 void fail_with(const std::string& message) {
-  const std::lock_guard lock(reporting);  // The first thread to fail ends the process.
-  print(("FAILED: " + message + "\n").c_str());
-  print(repeat_line);
+  const std::lock_guard lock(reporting);
+  report(message.c_str());
   std::_Exit(EXIT_FAILURE);
 }
 

@@ -25,8 +25,9 @@ class faulty_subject final : public subject {
     if (planted_ == fault::race) unguarded_ = op.key;
     sound_->perform(op);
     if (op.kind != call::insert || op.found) return;
-    if (inserts_.fetch_add(1, std::memory_order_relaxed) % 50 != 49) return;
-    if (planted_ == fault::crash) std::abort();
+    const std::uint64_t inserts = inserts_.fetch_add(1, std::memory_order_relaxed) + 1;
+    if (planted_ == fault::crash && inserts >= 50) std::abort();  // in many threads at once
+    if (inserts % 50 != 0) return;
     while (planted_ == fault::hang) pause();
     if (planted_ == fault::lost_key) {
       operation loss{.kind = call::erase, .key = op.key};

@@ -14,10 +14,10 @@ function(stress_passes name)
 endfunction()
 
 function(stress_fails name expect)
-  cmake_parse_arguments(PARSE_ARGV 2 arg REPEAT "" "")
+  cmake_parse_arguments(PARSE_ARGV 2 arg REPEAT TIMES "")
   add_test(NAME stress.${name}
     COMMAND ${launcher} ${CMAKE_COMMAND} "-DEXPECT=${expect}" -DREPEAT=${arg_REPEAT}
-      -P ${CMAKE_CURRENT_SOURCE_DIR}/expect_failure.cmake
+      -DTIMES=${arg_TIMES} -P ${CMAKE_CURRENT_SOURCE_DIR}/expect_failure.cmake
       -- $<TARGET_FILE:crabtree_stress> ${arg_UNPARSED_ARGUMENTS})
 endfunction()
 
@@ -52,14 +52,19 @@ stress_passes(many_threads --threads 48 --key-range 500 --capacity 3 --rounds 6)
 
 # The program must notice each kind of fault, and say how to repeat it.
 set(quick --key-range 500 --rounds 1)
-foreach(workload waves hot_spot sliding_window drain queue clear)
-  stress_fails(notices_lost_key.${workload} "FAILED: .*(key|entry) [0-9].*Repeat with"
-    ${quick} --plant lost_key --workload ${workload})
+set(lost "FAILED: .*(key|entry) [0-9].*Repeat with")
+foreach(workload drain waves hot_spot sliding_window queue)
+  stress_fails(notices_lost_key.${workload} ${lost} ${quick} --plant lost_key --workload ${workload})
 endforeach()
+# One insert in 50 is lost, and beside a clear that is legal. So the phases without one must be long
+# enough to add 50 keys even to a map that starts them full.
+stress_fails(notices_lost_key.clear ${lost}
+  --key-range 10000 --rounds 1 --plant lost_key --workload clear)
 stress_fails(prints_minimal_history "not linearizable.*initially.*thread.*Repeat with"
   ${quick} --plant lost_key --workload linearizability)
 stress_fails(notices_hang "FAILED: a hang.*Repeat with" ${quick} --plant hang --hang-seconds 1)
-stress_fails(notices_crash "FAILED: a crash.*Repeat with" ${quick} --plant crash)
+# A second thread's crash must not cut the first one's report short.
+stress_fails(notices_crash "FAILED: a crash.*Repeat with" TIMES 50 ${quick} --plant crash)
 stress_fails(notices_missing_changes "FAILED: the run caused no " REPEAT
   ${quick} --workload waves --mix insert=1 --require-all-changes)
 stress_fails(first_round_drains "Repeat with: .*--workload drain .*--underflow rebalance "
