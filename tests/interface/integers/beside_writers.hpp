@@ -219,6 +219,15 @@ TYPED_TEST(beside_writers, size_never_wraps) {
   EXPECT_EQ(map.size(), keys_of(map).size());
 }
 
+// A reader can see an erase in one stripe and miss the insert in another. Threads hardly ever show
+// that, so this sets up the sum that the reader would find.
+TYPED_TEST(beside_writers, a_sum_of_stripes_below_zero_reads_as_zero) {
+  auto map = tens<TypeParam>(1);
+  crabtree::detail::access::tree(map).first_stripe.add(crabtree::detail::tally::size, -2);
+  EXPECT_EQ(map.size(), 0U);
+  EXPECT_EQ(map.stats().size, 0U);
+}
+
 TYPED_TEST(beside_writers, racing_first_inserts_all_land) {
   std::vector<numbers<TypeParam>> maps(scaled(400));
   std::vector<std::atomic<unsigned>> winners(maps.size());
