@@ -79,6 +79,7 @@ class bulk_loader {
 
   void add_root(node* top) noexcept {
     last_[height_++] = top;
+    // Relaxed: no other thread can reach a tree that is being built.
     tree_.root.store(top, std::memory_order_relaxed);
     memory_.counters().add(top->level == 0 ? tally::leaves : tally::inner_nodes, 1);
   }

@@ -56,6 +56,7 @@ class path {
     op.unpin();
     if (!settled || end_ == 0) {
       above_root_ = node_guard(tree_.above_root, mode_);
+      // Relaxed: ordered by the latch above it.
       start(node_guard(*tree_.root.load(std::memory_order_relaxed), mode_));
     }
     for (;; step_down()) {

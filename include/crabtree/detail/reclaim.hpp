@@ -153,6 +153,7 @@ class collector {
     if (!wanted_.exchange(false, std::memory_order_acquire)) return false;
     batch_ = take();
     if (batch_ == nullptr) return false;
+    // Relaxed, here and in `held_back`: only the runner advances the epoch.
     const std::uint64_t now = epoch.load(std::memory_order_relaxed);
     const std::uint32_t count = static_cast<std::uint32_t>(now) + 2;
     // Release: pairs with the acquire in `pin::acquire`.
@@ -163,6 +164,7 @@ class collector {
 
   static bool held_back(domain& home, const epoch_word& epoch) noexcept {
     const std::uint64_t now = epoch.load(std::memory_order_relaxed);
+    // Acquire, here and for `next`: pairs with the releases that add slots and blocks.
     const unsigned used = home.slots_used.load(std::memory_order_acquire);
     pin_block* block = &home.pins;
     for (unsigned i = 0; i < used; ++i) {

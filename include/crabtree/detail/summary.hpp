@@ -27,6 +27,7 @@ template <tree_type Tree>
   });
   if (done) return facts;
   node_guard above(tree.above_root, hold::shared);
+  // Relaxed: ordered by the latch above it.
   typename Tree::node* const top = tree.root.load(std::memory_order_relaxed);
   if (top == nullptr) return {};
   if (top->level != 0) return {top->level + 1U, false};

@@ -110,6 +110,7 @@ inline void claim_slot(domain& home, thread_state& thread) noexcept {
 
 // Gives the slot back as a thread ends. Its later calls, from other destructors, crab.
 inline void leave(thread_state& thread) noexcept {
+  // Release: pairs with the acquire of the slot's next owner.
   if (thread.slot != nullptr) thread.slot->taken.store(false, std::memory_order_release);
   thread.slot = nullptr;
   thread.index = thread_state::no_index;
