@@ -14,7 +14,7 @@
 #include <utility>
 #include <vector>
 
-#include <crabtree/detail/calls/dot.hpp>
+#include <crabtree/detail/inspect/dot.hpp>
 
 namespace crabtree::detail {
 namespace {

@@ -2,7 +2,7 @@
 #include <cstdint>
 #include <cstdlib>
 
-#include <crabtree/detail/base/pages.hpp>
+#include <crabtree/detail/memory/pages.hpp>
 
 #include "platform.hpp"
 

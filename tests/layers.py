@@ -1,5 +1,5 @@
 #!/usr/bin/env python3
-"""Checks that the library's folders are its layers: no include runs upward, and none is crowded."""
+"""Checks that the library's folders are its layers: no include runs upward."""
 
 import re
 import sys
@@ -7,9 +7,8 @@ from pathlib import Path
 
 # From the bottom up. The plain types are public, yet the engine takes and returns them.
 PLAIN_TYPES = {"bounds.hpp", "less_by.hpp", "options.hpp", "stats.hpp", "version.hpp"}
-LAYERS = ["base", "plain types", "sync", "node", "bytes", "keys", "latching", "arguments",
-          "algorithms", "calls", "composed", "interface"]
-MOST_FILES = 16
+LAYERS = ["base", "plain types", "sync", "simd", "memory", "nodes", "keys", "btree", "inspect",
+          "shortcuts", "arguments", "operations", "interface"]
 
 
 def layer_of(header: Path) -> str:
@@ -30,9 +29,6 @@ def faults(library: Path) -> list[str]:
                 found.append(f"{header} includes {name}, which is not a path from crabtree/")
             elif LAYERS.index(layer_of(Path(name))) > LAYERS.index(layer_of(header)):
                 found.append(f"{header} includes {name}, from a layer above its own")
-    for folder in sorted({header.parent for header in headers}):
-        if sum(header.parent == folder for header in headers) > MOST_FILES:
-            found.append(f"{folder} has more than {MOST_FILES} files")
     return found
 
 

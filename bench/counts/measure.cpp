@@ -14,7 +14,7 @@
 #include <string>
 #include <thread>
 
-#include <crabtree/detail/calls/test_access.hpp>
+#include <crabtree/detail/operations/access.hpp>
 #include <crabtree/map.hpp>
 
 #include "counts/recorder.hpp"

@@ -15,21 +15,21 @@
 
 #include <crabtree/bounds.hpp>
 #include <crabtree/cursor.hpp>
-#include <crabtree/detail/algorithms/erase.hpp>
-#include <crabtree/detail/algorithms/shrink.hpp>
-#include <crabtree/detail/algorithms/verify.hpp>
-#include <crabtree/detail/calls/by_key.hpp>
-#include <crabtree/detail/calls/count.hpp>
-#include <crabtree/detail/calls/dot.hpp>
-#include <crabtree/detail/calls/erase_range.hpp>
-#include <crabtree/detail/calls/fill_and_swap.hpp>
-#include <crabtree/detail/calls/in_place.hpp>
-#include <crabtree/detail/calls/lookup.hpp>
-#include <crabtree/detail/calls/scan.hpp>
-#include <crabtree/detail/calls/snapshot.hpp>
-#include <crabtree/detail/calls/statistics.hpp>
-#include <crabtree/detail/composed/insert_many.hpp>
-#include <crabtree/detail/composed/non_members.hpp>
+#include <crabtree/detail/btree/erase.hpp>
+#include <crabtree/detail/inspect/dot.hpp>
+#include <crabtree/detail/inspect/statistics.hpp>
+#include <crabtree/detail/inspect/verify.hpp>
+#include <crabtree/detail/operations/by_key.hpp>
+#include <crabtree/detail/operations/count.hpp>
+#include <crabtree/detail/operations/erase_range.hpp>
+#include <crabtree/detail/operations/fill_and_swap.hpp>
+#include <crabtree/detail/operations/in_place.hpp>
+#include <crabtree/detail/operations/insert_many.hpp>
+#include <crabtree/detail/operations/lookup.hpp>
+#include <crabtree/detail/operations/non_members.hpp>
+#include <crabtree/detail/operations/scan.hpp>
+#include <crabtree/detail/operations/shrink.hpp>
+#include <crabtree/detail/operations/snapshot.hpp>
 #include <crabtree/less_by.hpp>
 #include <crabtree/stats.hpp>
 

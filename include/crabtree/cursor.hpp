@@ -19,7 +19,7 @@
 #include <crabtree/detail/arguments/owned_bound.hpp>
 #include <crabtree/detail/base/copy_on_write.hpp>
 #include <crabtree/detail/base/rebuilt.hpp>
-#include <crabtree/detail/calls/reader.hpp>
+#include <crabtree/detail/operations/reader.hpp>
 
 // When an iterator is copied, GCC's optimizer loses track of which optionals are empty, and would
 // warn in users' builds about reads that are guarded.

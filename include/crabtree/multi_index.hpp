@@ -18,8 +18,8 @@
 #include <utility>
 #include <vector>
 
-#include <crabtree/detail/calls/test_access.hpp>
-#include <crabtree/detail/composed/insert_newest.hpp>
+#include <crabtree/detail/operations/access.hpp>
+#include <crabtree/detail/operations/insert_newest.hpp>
 #include <crabtree/map.hpp>
 #include <crabtree/multi_cursor.hpp>
 #include <crabtree/set.hpp>

@@ -23,8 +23,8 @@
 #include <crabtree/basic_index.hpp>
 #include <crabtree/bounds.hpp>
 #include <crabtree/detail/arguments/owned_bound.hpp>
-#include <crabtree/detail/calls/partition.hpp>
-#include <crabtree/detail/calls/test_access.hpp>
+#include <crabtree/detail/operations/access.hpp>
+#include <crabtree/detail/operations/partition.hpp>
 
 namespace crabtree {
 

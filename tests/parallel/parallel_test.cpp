@@ -11,7 +11,7 @@
 
 #include <gtest/gtest.h>
 
-#include <crabtree/detail/calls/test_access.hpp>
+#include <crabtree/detail/operations/access.hpp>
 #include <crabtree/map.hpp>
 #include <crabtree/set.hpp>
 #include <crabtree/tbb.hpp>

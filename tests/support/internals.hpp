@@ -4,7 +4,7 @@
 #include <algorithm>
 #include <cstddef>
 
-#include <crabtree/detail/calls/test_access.hpp>
+#include <crabtree/detail/operations/access.hpp>
 #include <crabtree/map.hpp>
 
 #include "support/subject.hpp"

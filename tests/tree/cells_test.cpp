@@ -7,7 +7,7 @@
 #include <numeric>
 #include <vector>
 
-#include <crabtree/detail/node/cells.hpp>
+#include <crabtree/detail/nodes/cells.hpp>
 
 namespace crabtree::test {
 namespace {

@@ -7,7 +7,7 @@
 #include <string>
 #include <string_view>
 
-#include <crabtree/detail/latching/tree.hpp>
+#include <crabtree/detail/btree/tree.hpp>
 
 namespace crabtree::test {
 

@@ -9,7 +9,7 @@
 #include <thread>
 #include <vector>
 
-#include <crabtree/detail/node/pool.hpp>
+#include <crabtree/detail/memory/pool.hpp>
 
 #if defined(__linux__) && !defined(CRABTREE_PORTABLE)
 #include <sys/mman.h>

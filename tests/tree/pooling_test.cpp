@@ -8,8 +8,8 @@
 #include <utility>
 #include <vector>
 
-#include <crabtree/detail/calls/test_access.hpp>
-#include <crabtree/detail/latching/pooling.hpp>
+#include <crabtree/detail/btree/pooling.hpp>
+#include <crabtree/detail/operations/access.hpp>
 #include <crabtree/map.hpp>
 
 namespace crabtree::test {

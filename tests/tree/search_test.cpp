@@ -6,7 +6,7 @@
 #include <limits>
 #include <vector>
 
-#include <crabtree/detail/node/lane_search.hpp>
+#include <crabtree/detail/simd/lane_search.hpp>
 
 namespace crabtree::test {
 namespace {

@@ -9,7 +9,7 @@
 #include <utility>
 #include <vector>
 
-#include <crabtree/detail/calls/test_access.hpp>
+#include <crabtree/detail/operations/access.hpp>
 #include <crabtree/map.hpp>
 
 #include "tree/comparison.hpp"

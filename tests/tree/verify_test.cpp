@@ -10,7 +10,7 @@
 #include <type_traits>
 #include <utility>
 
-#include <crabtree/detail/calls/test_access.hpp>
+#include <crabtree/detail/operations/access.hpp>
 #include <crabtree/map.hpp>
 
 #include "tree/drawing.hpp"

@@ -7,7 +7,7 @@
 #include <utility>
 #include <vector>
 
-#include <crabtree/detail/calls/test_access.hpp>
+#include <crabtree/detail/operations/access.hpp>
 
 #include "interface/support/common.hpp"
 

@@ -4,7 +4,7 @@
 #include <cstdint>
 #include <optional>
 
-#include <crabtree/detail/node/cells.hpp>
+#include <crabtree/detail/nodes/cells.hpp>
 #include <crabtree/detail/sync/latch.hpp>
 #include <crabtree/detail/sync/node_version.hpp>
 

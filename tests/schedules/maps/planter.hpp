@@ -1,8 +1,8 @@
 // Builds a tree node by node, which gives shapes that no short run of calls would, and faster.
 #pragma once
 
-#include <crabtree/detail/algorithms/insert.hpp>
 #include <crabtree/detail/arguments/to_target.hpp>
+#include <crabtree/detail/btree/insert.hpp>
 
 #include "schedules/scenario.hpp"
 #include "support/map_type.hpp"

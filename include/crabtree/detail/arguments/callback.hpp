@@ -7,7 +7,7 @@
 #include <type_traits>
 #include <utility>
 
-#include <crabtree/detail/latching/tree.hpp>
+#include <crabtree/detail/btree/tree.hpp>
 
 namespace crabtree::detail {
 

@@ -11,8 +11,8 @@
 
 #include <crabtree/bounds.hpp>
 #include <crabtree/detail/base/numbers.hpp>
-#include <crabtree/detail/latching/tree.hpp>
-#include <crabtree/detail/node/target.hpp>
+#include <crabtree/detail/btree/tree.hpp>
+#include <crabtree/detail/nodes/target.hpp>
 
 namespace crabtree::detail {
 

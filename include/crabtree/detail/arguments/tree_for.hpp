@@ -7,8 +7,8 @@
 #include <type_traits>
 
 #include <crabtree/detail/arguments/to_target.hpp>
+#include <crabtree/detail/btree/tree.hpp>
 #include <crabtree/detail/keys/choose_layout.hpp>
-#include <crabtree/detail/latching/tree.hpp>
 #include <crabtree/options.hpp>
 
 namespace crabtree::detail {

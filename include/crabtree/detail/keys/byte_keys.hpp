@@ -12,10 +12,10 @@
 #include <type_traits>
 
 #include <crabtree/detail/base/numbers.hpp>
-#include <crabtree/detail/bytes/byte_probe.hpp>
-#include <crabtree/detail/bytes/text_column.hpp>
 #include <crabtree/detail/keys/compared_keys.hpp>
 #include <crabtree/detail/keys/key_order.hpp>
+#include <crabtree/detail/nodes/byte_probe.hpp>
+#include <crabtree/detail/nodes/text_column.hpp>
 
 namespace crabtree::detail {
 

@@ -6,12 +6,12 @@
 #include <cstddef>
 #include <type_traits>
 
-#include <crabtree/detail/bytes/byte_leaf.hpp>
 #include <crabtree/detail/keys/byte_keys.hpp>
 #include <crabtree/detail/keys/compared_keys.hpp>
 #include <crabtree/detail/keys/integer_keys.hpp>
 #include <crabtree/detail/keys/wide_keys.hpp>
-#include <crabtree/detail/node/node.hpp>
+#include <crabtree/detail/nodes/node.hpp>
+#include <crabtree/detail/nodes/page_leaf.hpp>
 
 namespace crabtree::detail {
 

@@ -7,8 +7,8 @@
 
 #include <crabtree/detail/base/errors.hpp>
 #include <crabtree/detail/keys/owned_bytes.hpp>
-#include <crabtree/detail/node/heap.hpp>
-#include <crabtree/detail/node/key_layout.hpp>
+#include <crabtree/detail/memory/heap.hpp>
+#include <crabtree/detail/nodes/key_layout.hpp>
 
 namespace crabtree::detail {
 

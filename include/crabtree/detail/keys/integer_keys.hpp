@@ -6,8 +6,8 @@
 #include <type_traits>
 
 #include <crabtree/detail/keys/key_order.hpp>
-#include <crabtree/detail/node/heap.hpp>
-#include <crabtree/detail/node/key_layout.hpp>
+#include <crabtree/detail/memory/heap.hpp>
+#include <crabtree/detail/nodes/key_layout.hpp>
 
 namespace crabtree::detail {
 

@@ -1,0 +1,132 @@
+// What a descent is looking for, and how it searches one node for it.
+#pragma once
+
+#include <algorithm>
+#include <concepts>
+#include <cstdint>
+
+#include <crabtree/detail/nodes/key_layout.hpp>
+#include <crabtree/detail/nodes/node.hpp>
+#include <crabtree/detail/simd/lane_search.hpp>
+
+namespace crabtree::detail {
+
+// A key itself; the gap just before or after it; or either end of the map.
+enum class place : std::uint8_t { at, before, after, start, end };
+
+template <class Probe>
+concept probe_type = std::semiregular<Probe> && requires {
+  { Probe::worth } -> std::convertible_to<kernels>;
+};
+
+template <probe_type Probe>
+struct search_target {
+  static constexpr kernels worth = Probe::worth;
+  static constexpr bool vectorized = worth != kernels::none;
+
+  Probe probe{};
+  place where = place::start;
+
+  // Which child of an inner node leads here.
+  template <kernel Kernel, node_type Inner, read_mode Read>
+  [[nodiscard]] CRABTREE_INLINE unsigned child_in(const Inner& inner, const Read& seen) const {
+    if (where >= place::start) return where == place::start ? 0 : inner.count(seen);
+    const unsigned count = inner.count(seen);
+    if constexpr (vectorized) {
+      return inner.keys.template route<Kernel>(probe, count, seen);
+    } else {
+      // A transparent comparator may call many keys equal to the probe, on both sides of a
+      // separator. The gap before them all is then to the left of it.
+      return where == place::before ? probe.template partition<false>(inner, count, seen)
+                                    : probe.template partition<true>(inner, count, seen);
+    }
+  }
+
+  // For `at`, the key's slot; for `start` and `end`, that of the first or last entry. For the
+  // others only `gap` of the result has a meaning.
+  template <kernel Kernel, node_type Leaf, read_mode Read>
+  [[nodiscard]] CRABTREE_INLINE slot slot_in(const Leaf& leaf, const Read& seen) const {
+    if (where >= place::start) {
+      const unsigned count = leaf.count(seen);
+      return {where == place::start || count == 0 ? 0 : count - 1, count != 0};
+    }
+    const unsigned count = leaf.count(seen);
+    if constexpr (vectorized) {
+      return leaf.template find<Kernel>(probe, count, seen);
+    } else {
+      if (where == place::after) {
+        return {probe.template partition<true>(leaf, count, seen), false};
+      }
+      return probe.find(leaf, count, seen);
+    }
+  }
+
+  // The searches of `fallback_kernel`.
+  template <kernel Kernel, node_type Inner, read_mode Read>
+    requires std::same_as<Kernel, fallback_kernel>
+  [[nodiscard]] CRABTREE_OUTLINE unsigned child_in(const Inner& inner, const Read& seen) const {
+    return child_in<portable_kernel>(inner, seen);
+  }
+  template <kernel Kernel, node_type Leaf, read_mode Read>
+    requires std::same_as<Kernel, fallback_kernel>
+  [[nodiscard]] CRABTREE_OUTLINE slot slot_in(const Leaf& leaf, const Read& seen) const {
+    return slot_in<portable_kernel>(leaf, seen);
+  }
+
+  // How many of the leaf's entries lie before this place.
+  [[nodiscard]] CRABTREE_INLINE unsigned gap(slot in_leaf) const noexcept {
+    return in_leaf.index +
+           unsigned{in_leaf.found && (where == place::after || where == place::end)};
+  }
+};
+
+template <class Target>
+concept target_type = std::same_as<Target, search_target<decltype(Target::probe)>>;
+
+// The same searches for slow paths, which choose a kernel at each node and are compiled once.
+
+template <target_type Target, node_type Inner, read_mode Read>
+[[nodiscard]] CRABTREE_OUTLINE unsigned search_inner(instruction_set instructions,
+                                                     const Target& target, const Inner& inner,
+                                                     const Read& seen) {
+  constexpr kernels worth = std::min(Target::worth, kernels::narrow);
+  return with_kernel<worth>(instructions, [&](auto chosen) CRABTREE_INLINE_LAMBDA {
+    return target.template child_in<decltype(chosen)>(inner, seen);
+  });
+}
+
+template <target_type Target, node_type Leaf, read_mode Read>
+[[nodiscard]] CRABTREE_OUTLINE slot search_leaf(instruction_set instructions, const Target& target,
+                                                const Leaf& leaf, const Read& seen) {
+  constexpr kernels worth = std::min(Target::worth, kernels::narrow);
+  return with_kernel<worth>(instructions, [&](auto chosen) CRABTREE_INLINE_LAMBDA {
+    return target.template slot_in<decltype(chosen)>(leaf, seen);
+  });
+}
+
+// Where a node has optimistic readers, a latched search shares their code, with a stamp that the
+// latch keeps valid.
+template <bool Raced, read_mode Read>
+[[nodiscard]] CRABTREE_INLINE auto shared_mode(const node_header<Raced>& node,
+                                               const Read& seen) noexcept {
+  if constexpr (Raced && !Read::speculative && !under_stamp::watched) {
+    return under_stamp{&node.version, node.latched_stamp()};
+  } else {
+    return seen;
+  }
+}
+
+template <target_type Target, node_type Inner, read_mode Read = under_latch>
+[[nodiscard]] CRABTREE_INLINE unsigned find_child(instruction_set instructions,
+                                                  const Target& target, const Inner& inner,
+                                                  const Read& seen = {}) {
+  return search_inner(instructions, target, inner, shared_mode(inner, seen));
+}
+
+template <target_type Target, node_type Leaf, read_mode Read = under_latch>
+[[nodiscard]] CRABTREE_INLINE slot find_slot(instruction_set instructions, const Target& target,
+                                             const Leaf& leaf, const Read& seen = {}) {
+  return search_leaf(instructions, target, leaf, shared_mode(leaf, seen));
+}
+
+}  // namespace crabtree::detail

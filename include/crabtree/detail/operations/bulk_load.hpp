@@ -1,0 +1,176 @@
+// Building a tree from ascending entries, in one pass and with no search.
+//
+// Entries go into the last leaf until it is full, and nodes likewise into the last node of the
+// level above. Only the last node of each level can end up short; one shift each mends that.
+// Between calls the tree is whole enough to be destroyed, so an exception leaks nothing.
+#pragma once
+
+#include <cstddef>
+#include <cstdio>
+#include <utility>
+
+#include <crabtree/detail/arguments/to_target.hpp>
+#include <crabtree/detail/btree/insert.hpp>
+#include <crabtree/detail/btree/moves.hpp>
+
+namespace crabtree::detail {
+
+// For a new tree that nobody else can see.
+template <tree_type Tree>
+class bulk_loader {
+  using node = typename Tree::node;
+  using leaf = typename Tree::leaf;
+  using inner = typename Tree::inner;
+  using key_cell = typename Tree::key_cell;
+  using separator_cell = typename Tree::separator_cell;
+
+ public:
+  explicit bulk_loader(Tree& tree) noexcept
+      : tree_(tree), memory_(tree.heap_at(tree.first_stripe)) {}
+
+  // With `Checked`, throws unless `key` lies above the last one appended.
+  template <bool Checked, class K, class... Args>
+  CRABTREE_INLINE void append(K&& key, Args&&... args) {
+    if (Checked && has_nan(key)) refuse("is NaN");
+    const auto target = target_at(tree_, key);
+    leaf* const near = height_ == 0 ? nullptr : &last_leaf();
+    const unsigned index = near == nullptr ? 0 : near->count();
+    if constexpr (Checked) {
+      if (index != 0 && !follows(near->key(index - 1), target, key)) {
+        refuse("is not above the key before it");
+      }
+    }
+    const new_entry<Tree> entry = make_entry<Tree>(
+        memory_, target, near, index, std::forward<K>(key), std::forward<Args>(args)...);
+    if (near == nullptr || !try_append(*near, entry)) [[unlikely]] {
+      on_exit undo([&] {
+        Tree::free_key(memory_, entry.key);
+        Tree::values::destroy(memory_, entry.value);
+      });
+      start_leaf(entry.key);
+      undo.dismiss();
+      last_leaf().insert(0, entry.key, entry.value);
+    }
+    ++size_;
+  }
+
+  // From the top down, so that each short node has by then a sibling on its left.
+  void finish() noexcept {
+    count_entries();
+    for (unsigned above = height_; above > 2; --above) mend<inner>(above - 2);
+    if (height_ > 1) mend<leaf>(0);
+  }
+
+ private:
+  void count_entries() noexcept {
+    memory_.counters().add(tally::size, static_cast<std::int64_t>(size_ - counted_));
+    counted_ = size_;
+  }
+
+  [[nodiscard]] leaf& last_leaf() const noexcept { return static_cast<leaf&>(*last_[0]); }
+  [[nodiscard]] inner& last_inner(unsigned level) const noexcept {
+    return static_cast<inner&>(*last_[level]);
+  }
+
+  template <target_type Target, class K>
+  [[nodiscard]] CRABTREE_INLINE bool follows(const key_cell& previous,
+                                             [[maybe_unused]] const Target& target,
+                                             [[maybe_unused]] const K& key) const {
+    if constexpr (byte_layout<typename Tree::keys>) {
+      return target.probe.order_of(previous.text()) < 0;
+    } else {
+      return tree_.less(Tree::keys::key(previous), key);
+    }
+  }
+
+  [[nodiscard]] CRABTREE_INLINE bool try_append(leaf& last, const new_entry<Tree>& entry) noexcept {
+    if (last.count() == tree_.limits.leaf_capacity) return false;
+    if constexpr (leaf::counts_bytes) {
+      return last.try_insert(last.count(), entry.key, entry.value);
+    } else {
+      last.insert(last.count(), entry.key, entry.value);
+      return true;
+    }
+  }
+
+  [[noreturn]] CRABTREE_OUTLINE void refuse(const char* problem) const {
+    char message[128];
+    std::snprintf(message, sizeof message,
+                  "crabtree: sorted_unique input: the key at position %zu %s", size_, problem);
+    fail<std::invalid_argument>(message);
+  }
+
+  void add_root(node* top) noexcept {
+    last_[height_++] = top;
+    // Relaxed: no other thread can reach a tree that is being built.
+    tree_.root.store(top, std::memory_order_relaxed);
+    memory_.counters().add(top->level == 0 ? tally::leaves : tally::inner_nodes, 1);
+  }
+
+  // Hangs an empty leaf for `first_key`, and any new nodes above it, from the lowest with room.
+  CRABTREE_OUTLINE void start_leaf(const key_cell& first_key) {
+    if (height_ == 0) {
+      add_root(Tree::template make_node<leaf>(memory_));
+      return;
+    }
+    count_entries();  // whether pools start depends on them
+    top_up_pools(tree_, memory_);
+    unsigned top = 1;
+    while (top < height_ && last_[top]->count() == tree_.limits.inner_capacity) ++top;
+    if (top == height_) {
+      tree_.add_stripes(memory_);
+      auto* const root = Tree::template make_node<inner>(memory_, top);
+      root->children.set(0, last_[top - 1]);
+      add_root(root);
+    }
+
+    node* fresh[max_height];
+    unsigned made = 0;
+    on_exit undo([&] {
+      while (made != 0) Tree::free_one(memory_, *fresh[--made]);
+    });
+    for (fresh[0] = Tree::template make_node<leaf>(memory_), made = 1; made < top; ++made) {
+      auto* const parent = Tree::template make_node<inner>(memory_, made);
+      parent->children.set(0, fresh[made - 1]);
+      fresh[made] = parent;
+    }
+    undo.dismiss();
+
+    const key_cell below = last_leaf().key(last_leaf().count() - 1);
+    last_inner(top).insert(last_[top]->count(), Tree::keys::separator(below, first_key),
+                           fresh[top - 1]);
+    last_leaf().next.set(static_cast<leaf*>(fresh[0]));
+    std::copy_n(fresh, top, last_);
+    memory_.counters().add(tally::leaves, 1);
+    memory_.counters().add(tally::inner_nodes, top - 1);
+  }
+
+  template <node_type Node>
+  void mend(unsigned level) noexcept {
+    if (last_[level]->count() >= tree_.limits.balanced_minimum(level)) return;
+    inner& parent = last_inner(level + 1);
+    const unsigned at = parent.count() - 1;
+    auto& low = static_cast<Node&>(*parent.children.get(at));
+    auto& high = static_cast<Node&>(*last_[level]);
+    const separator_cell old = parent.key(at);
+    if constexpr (std::same_as<Node, leaf> && leaf::counts_bytes) {
+      // The first key of `high` did not fit in `low`, so there is a cut.
+      [[maybe_unused]] const bool shifted =
+          recut(tree_.limits, low, high, low.count(), already_begun);
+      CRABTREE_CHECK(shifted);
+      parent.keys.replace(at, moves<Tree>::separator(low, high), parent.count());
+    } else {
+      parent.keys.replace(at, moves<Tree>::shift(low, high, old), parent.count());
+    }
+    if (level == 0) Tree::free_key(memory_, old);
+  }
+
+  Tree& tree_;
+  typename Tree::heap_type memory_;
+  std::size_t size_ = 0;
+  std::size_t counted_ = 0;
+  unsigned height_ = 0;
+  node* last_[max_height]{};
+};
+
+}  // namespace crabtree::detail

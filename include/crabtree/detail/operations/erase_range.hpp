@@ -1,0 +1,109 @@
+// Erasing a range, in steps that each leave the tree whole. It never allocates.
+#pragma once
+
+#include <algorithm>
+#include <cstddef>
+
+#include <crabtree/detail/btree/erase_run.hpp>
+#include <crabtree/detail/operations/kept_key.hpp>
+#include <crabtree/detail/operations/visit_range.hpp>
+
+namespace crabtree::detail {
+
+template <tree_type Tree>
+class range_eraser {
+ public:
+  explicit range_eraser(Tree& tree) : tree_(tree), rest_(tree) {}
+
+  template <target_type From, target_type To>
+  std::size_t run(const From& from, const To& to) {
+    for (next_step next = within_leaf(from, to); next != next_step::none;) {
+      next = rest_.with_target(place::at, [&](const auto& rest) {
+        return next == next_step::on_path ? on_path(rest, to) : within_leaf(rest, to);
+      });
+    }
+    return erased_;
+  }
+
+ private:
+  enum class next_step { none, within_leaf, on_path };
+
+  // Finds the first entries of the range, and erases them if their leaf can spare them all.
+  template <target_type From, target_type To>
+  next_step within_leaf(const From& from, const To& to) {
+    operation<Tree> op(tree_);
+    removed_run<Tree> removed(op);
+    auto [leaf, at] = latch_leaf(op, from, hold::exclusive);
+    if (!leaf) return next_step::none;
+
+    unsigned first = from.gap(at);
+    if (first == leaf->count()) {
+      step_right(tree_, leaf, hold::exclusive);
+      if (!leaf) return next_step::none;
+      first = 0;
+    }
+    const unsigned end = entries_before(tree_, to, *leaf);
+    if (end <= first) return next_step::none;
+
+    const unsigned n = std::min(end - first, removed.most);
+    if (tree_.removable(*leaf, first, n) < n) {
+      rest_.keep(op, leaf->key(first));
+      return next_step::on_path;
+    }
+    next_step next = next_step::none;
+    if (first + n < end || end == leaf->count()) {
+      node_guard<typename Tree::leaf> after;
+      if (auto* const link = leaf->next.get(); link != nullptr && first + n == leaf->count()) {
+        after = node_guard(tree_.home, *link, hold::exclusive);
+      }
+      next = go_on_at(op, *leaf, first + n, after ? &*after : nullptr);
+    }
+    removed.take_entries(*leaf, first, n);
+    flush_if_emptied(op, *leaf);
+    erased_ += n;
+    return next;
+  }
+
+  // Erases from `from` to the end of its leaf, and the siblings that lie wholly before `to`.
+  template <target_type From, target_type To>
+  CRABTREE_OUTLINE next_step on_path(const From& from, const To& to) {
+    operation<Tree> op(tree_);
+    removed_run<Tree> removed(op);
+    path<Tree> held(tree_, goal::erase, 2);
+    const unsigned first = held.descend(op, from).index;
+    auto& leaf = held.leaf();
+    const unsigned end = entries_before(tree_, to, leaf);
+    const unsigned n = std::min(end - std::min(first, end), removed.most);
+    unsigned siblings = 0;
+    if (first + n == leaf.count() && held.levels() > 1) {
+      const unsigned last = find_child(tree_.instructions, to, held.inner_at(1));
+      siblings = last - std::min(last, held[1].child + 1);
+    }
+
+    if (siblings != 0) removed.take_siblings(held, siblings);
+    const next_step next = go_on_at(op, leaf, first + n, held[0].neighbor[right]);
+    if (n != 0) removed.take_entries(leaf, first, n);
+    rebalancer(tree_, op, held).after_erase(siblings != 0);
+    flush_if_emptied(op, leaf);
+    erased_ += removed.size();
+    return next;
+  }
+
+  // Keeps the first key that this step spares. One that it erases may point into its own value, and
+  // could not be compared afterwards. `after` is the next leaf, latched, if `index` is past the
+  // end.
+  next_step go_on_at(operation<Tree>& op, const typename Tree::leaf& leaf, unsigned index,
+                     const typename Tree::node* after) noexcept {
+    const bool inside = index < leaf.count();
+    if (!inside && after == nullptr) return next_step::none;
+    rest_.keep(op,
+               inside ? leaf.key(index) : static_cast<const typename Tree::leaf*>(after)->key(0));
+    return next_step::within_leaf;
+  }
+
+  Tree& tree_;
+  kept_key<Tree> rest_;  // the first key that is still to be dealt with
+  std::size_t erased_ = 0;
+};
+
+}  // namespace crabtree::detail

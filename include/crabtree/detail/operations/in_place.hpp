@@ -1,0 +1,92 @@
+// Working on one entry of a latched leaf.
+#pragma once
+
+#include <concepts>
+#include <optional>
+#include <utility>
+
+#include <crabtree/detail/arguments/callback.hpp>
+#include <crabtree/detail/base/errors.hpp>
+#include <crabtree/detail/btree/descent.hpp>
+
+namespace crabtree::detail {
+
+// Calls `look(key_cell, value_cell)`, which changes nothing. Needs the latch in either mode.
+template <tree_type Tree, class Look>
+auto look_at(const operation<Tree>& op, const typename Tree::leaf& leaf, unsigned index,
+             Look&& look) {
+  CRABTREE_CHECK(leaf.lock.held());
+  const callback_scope scope = op.calling_back();
+  typename Tree::value_cell value = leaf.value(index);
+  return look(leaf.key(index), value);
+}
+
+// The same for `edit`, which may write to the value. Needs the exclusive latch.
+//
+// A value in the leaf is edited as a copy and stored back in one step, even if `edit` throws, so
+// optimistic readers neither race with user code nor wait for it.
+template <tree_type Tree, class Edit>
+CRABTREE_INLINE auto edit_at(const operation<Tree>& op, typename Tree::leaf& leaf, unsigned index,
+                             Edit&& edit) {
+  CRABTREE_CHECK(leaf.lock.held(hold::exclusive));
+  const callback_scope scope = op.calling_back();
+  typename Tree::value_cell value = leaf.value(index);
+  const on_exit store_back([&] {
+    leaf.begin(change::contents);
+    leaf.set_value(index, value);
+  });
+  return edit(leaf.key(index), value);
+}
+
+// Calls `user` on the entry at `target`, under the leaf's latch; false if there is none.
+template <hold Mode, tree_type Tree, target_type Target, class User>
+bool visit(const Tree& tree, const Target& target, User user) {
+  operation<Tree> op(tree, Mode);
+  const auto [leaf, at] = latch_leaf(op, target, Mode, skip_latch_if::absent);
+  if (!at.found) return false;
+  if constexpr (Mode == hold::exclusive) {
+    edit_at(op, *leaf, at.index, user);
+  } else {
+    look_at(op, *leaf, at.index, user);
+  }
+  return true;
+}
+
+// Returns the old value. Needs the exclusive latch.
+template <tree_type Tree, class V>
+[[nodiscard]] CRABTREE_INLINE auto replace_value(const operation<Tree>& op,
+                                                 typename Tree::leaf& leaf, unsigned index,
+                                                 V&& value) {
+  auto memory = op.memory();
+  const typename Tree::value_cell made = Tree::values::make(memory, std::forward<V>(value));
+  const typename Tree::value_cell old = leaf.value(index);
+  leaf.begin(change::contents);
+  leaf.set_value(index, made);
+  return old;
+}
+
+// Confirms an erase by first constructing its result, so that an exception loses no entry.
+template <tree_type Tree, class Result>
+struct move_into {
+  static_assert(std::move_constructible<std::remove_const_t<result_of<Tree>>>,
+                "crabtree: this member moves a value out, and T is not movable; use erase_if");
+
+  std::optional<Result>& taken;
+
+  bool operator()(operation<Tree>& /*op*/, typename Tree::leaf& leaf, unsigned index) const {
+    typename Tree::value_cell value = leaf.value(index);
+    if constexpr (set_tree<Tree>) {
+      taken.emplace(Tree::keys::key(leaf.key(index)));
+    } else if constexpr (!std::move_constructible<std::remove_const_t<result_of<Tree>>>) {
+      return false;
+    } else if constexpr (std::same_as<Result, typename Tree::mapped_type>) {
+      taken.emplace(std::move_if_noexcept(Tree::values::view(value)));
+    } else {
+      taken.emplace(Tree::keys::key(leaf.key(index)),
+                    std::move_if_noexcept(Tree::values::view(value)));
+    }
+    return true;
+  }
+};
+
+}  // namespace crabtree::detail

@@ -1,0 +1,51 @@
+// How a call that changes many leaves keeps its place between steps, when it holds no latch.
+#pragma once
+
+#include <optional>
+
+#include <crabtree/detail/arguments/to_target.hpp>
+#include <crabtree/detail/btree/inspect_root.hpp>
+
+namespace crabtree::detail {
+
+// A copy of a cell from the tree. It shares the cell's box, so it never allocates.
+template <tree_type Tree>
+class kept_key {
+  using cell = typename Tree::separator_cell;
+
+ public:
+  explicit kept_key(Tree& tree) : outer_(tree) {}
+  kept_key(const kept_key&) = delete;
+  kept_key& operator=(const kept_key&) = delete;
+
+  // Ours may be the last reference to the box.
+  ~kept_key() {
+    if (!Tree::keys::has_boxes || !cell_) return;
+    outer_.drop_key(*cell_);
+    if (inspect_root(outer_).empty) outer_.flush();
+  }
+
+  // The cell's box must be alive. The key that was kept before stays so until `op` ends.
+  void keep(operation<Tree>& op, const cell& next) noexcept {
+    each_box<typename Tree::keys>(next, [](key_box& box) { box.share(); });
+    if (cell_) op.drop_key(*cell_);
+    cell_ = next;
+  }
+
+  // Returns `use(target)`, which may keep another key.
+  template <class Use>
+  auto with_target(place where, Use use) const {
+    const cell copy = cell_.value_or(cell{});
+    if constexpr (byte_layout<typename Tree::keys>) {
+      return use(target_at_code<Tree>(copy, where));
+    } else {
+      return use(target_at(outer_.tree(), Tree::keys::key(copy), where));
+    }
+  }
+
+ private:
+  operation<Tree> outer_;
+  std::optional<cell> cell_;
+};
+
+}  // namespace crabtree::detail

@@ -1,0 +1,46 @@
+// Running a callback on each entry of a range, in place and under latches.
+#pragma once
+
+#include <cstddef>
+
+#include <crabtree/detail/arguments/callback.hpp>
+#include <crabtree/detail/arguments/to_target.hpp>
+#include <crabtree/detail/btree/descent.hpp>
+#include <crabtree/detail/operations/in_place.hpp>
+
+namespace crabtree::detail {
+
+// How many entries of a latched leaf lie before `to`.
+template <tree_type Tree, target_type To>
+[[nodiscard]] unsigned entries_before(const Tree& tree, const To& to,
+                                      const typename Tree::leaf& leaf) {
+  CRABTREE_CHECK(leaf.lock.held());
+  return to.gap(find_slot(tree.instructions, to, leaf));
+}
+
+// Calls `step(key_cell, value_cell)` in place until it returns false. The next leaf is latched
+// before this one is let go, so no entry can move past the walk in either direction.
+template <hold Mode, tree_type Tree, target_type From, target_type To, class Step>
+std::size_t visit_range(const Tree& tree, const From& from, const To& to, Step step) {
+  operation<Tree> op(tree, Mode);
+  auto [leaf, at] = latch_leaf(op, from, Mode);
+  std::size_t seen = 0;
+  for (unsigned i = from.gap(at); leaf; step_right(tree, leaf, Mode), i = 0) {
+    const unsigned end = entries_before(tree, to, *leaf);
+    if (end == leaf->count()) prefetch_node<Tree>(leaf->next.get(), 0, need::all);
+    for (; i < end; ++i) {
+      ++seen;
+      if constexpr (Mode == hold::exclusive) {
+        if (!edit_at(op, *leaf, i, step)) return seen;
+        // Readers of this leaf need not wait for the callbacks still to come.
+        if constexpr (Tree::optimistic) leaf->version.close();
+      } else {
+        if (!look_at(op, *leaf, i, step)) return seen;
+      }
+    }
+    if (end < leaf->count()) break;
+  }
+  return seen;
+}
+
+}  // namespace crabtree::detail
