@@ -1,6 +1,9 @@
 // The implementation of the members that the containers share. map.hpp says what each one does.
 #pragma once
 
+#include <crabtree/detail/base/language.hpp>
+#ifdef CRABTREE_HAS_CXX20
+
 #include <concepts>
 #include <cstddef>
 #include <iosfwd>
@@ -455,3 +458,5 @@ class basic_index {
 };
 
 }  // namespace crabtree
+
+#endif  // CRABTREE_HAS_CXX20

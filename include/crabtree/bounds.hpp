@@ -1,6 +1,9 @@
 // The ends of a key range, prefixes, and the tag for sorted input. All are plain values.
 #pragma once
 
+#include <crabtree/detail/base/language.hpp>
+#ifdef CRABTREE_HAS_CXX20
+
 #include <concepts>
 #include <optional>
 #include <string>
@@ -117,3 +120,5 @@ template <class... Part>
 }
 
 }  // namespace crabtree
+
+#endif  // CRABTREE_HAS_CXX20

@@ -6,6 +6,9 @@
 // on the map, and must not be stepped after the map is destroyed, moved from or assigned to.
 #pragma once
 
+#include <crabtree/detail/base/language.hpp>
+#ifdef CRABTREE_HAS_CXX20
+
 #include <concepts>
 #include <cstddef>
 #include <iterator>
@@ -302,3 +305,5 @@ class basic_range : public std::ranges::view_base {
 template <class Tree, class Low, class High>
 inline constexpr bool std::ranges::enable_borrowed_range<crabtree::basic_range<Tree, Low, High>> =
     true;
+
+#endif  // CRABTREE_HAS_CXX20

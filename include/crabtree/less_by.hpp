@@ -1,6 +1,9 @@
 // Ordering keys by a part of them, in a way that the map can see through.
 #pragma once
 
+#include <crabtree/detail/base/language.hpp>
+#ifdef CRABTREE_HAS_CXX20
+
 #include <concepts>
 #include <functional>
 
@@ -21,3 +24,5 @@ struct less_by {
 };
 
 }  // namespace crabtree
+
+#endif  // CRABTREE_HAS_CXX20

@@ -16,6 +16,9 @@
 //   for (const auto& [path, n] : hits.range(crabtree::inclusive("/a"), crabtree::unbounded)) ...
 #pragma once
 
+#include <crabtree/detail/base/language.hpp>
+#ifdef CRABTREE_HAS_CXX20
+
 #include <concepts>
 #include <cstddef>
 #include <functional>
@@ -440,3 +443,5 @@ using map_with = map<Key, T, Compare, std::allocator<std::pair<const Key, T>>, O
 template <class Key, class T, class Compare, class Allocator, crabtree::options Options>
 inline constexpr bool
     std::ranges::disable_sized_range<crabtree::map<Key, T, Compare, Allocator, Options>> = true;
+
+#endif  // CRABTREE_HAS_CXX20

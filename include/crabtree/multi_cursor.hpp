@@ -2,6 +2,9 @@
 // cursor.hpp, which they wrap, and keep their place among equal keys.
 #pragma once
 
+#include <crabtree/detail/base/language.hpp>
+#ifdef CRABTREE_HAS_CXX20
+
 #include <concepts>
 #include <cstddef>
 #include <iterator>
@@ -172,3 +175,5 @@ class multi_range : public std::ranges::view_base {
 template <class Unique, class Tree, class Low, class High>
 inline constexpr bool
     std::ranges::enable_borrowed_range<crabtree::multi_range<Unique, Tree, Low, High>> = true;
+
+#endif  // CRABTREE_HAS_CXX20

@@ -4,6 +4,9 @@
 // the numbers off on the way out.
 #pragma once
 
+#include <crabtree/detail/base/language.hpp>
+#ifdef CRABTREE_HAS_CXX20
+
 #include <concepts>
 #include <cstddef>
 #include <functional>
@@ -357,3 +360,5 @@ class multi_index {
 };
 
 }  // namespace crabtree
+
+#endif  // CRABTREE_HAS_CXX20

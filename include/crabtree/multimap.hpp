@@ -29,6 +29,9 @@
 //   erase_if
 #pragma once
 
+#include <crabtree/detail/base/language.hpp>
+#ifdef CRABTREE_HAS_CXX20
+
 #include <concepts>
 #include <functional>
 #include <initializer_list>
@@ -106,3 +109,5 @@ inline constexpr bool
 template <class Key, class Compare, class Allocator, crabtree::options Options>
 inline constexpr bool
     std::ranges::disable_sized_range<crabtree::multiset<Key, Compare, Allocator, Options>> = true;
+
+#endif  // CRABTREE_HAS_CXX20

@@ -4,6 +4,9 @@
 // "the key" there for both "the entry" and "the value", and let callbacks take only the key.
 #pragma once
 
+#include <crabtree/detail/base/language.hpp>
+#ifdef CRABTREE_HAS_CXX20
+
 #include <concepts>
 #include <cstddef>
 #include <functional>
@@ -197,3 +200,5 @@ using set_with = set<Key, Compare, std::allocator<Key>, Options>;
 template <class Key, class Compare, class Allocator, crabtree::options Options>
 inline constexpr bool
     std::ranges::disable_sized_range<crabtree::set<Key, Compare, Allocator, Options>> = true;
+
+#endif  // CRABTREE_HAS_CXX20

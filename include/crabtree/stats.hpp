@@ -1,6 +1,9 @@
 // What `stats()` and `verify()` return. Both are plain values.
 #pragma once
 
+#include <crabtree/detail/base/language.hpp>
+#ifdef CRABTREE_HAS_CXX20
+
 #include <cstddef>
 #include <cstdint>
 #include <iosfwd>
@@ -63,3 +66,5 @@ CRABTREE_API std::ostream& operator<<(std::ostream& out, const violation& broken
 CRABTREE_API std::ostream& operator<<(std::ostream& out, const verify_report& report);
 
 }  // namespace crabtree
+
+#endif  // CRABTREE_HAS_CXX20

@@ -11,6 +11,9 @@
 // This is the only header that needs oneTBB.
 #pragma once
 
+#include <crabtree/detail/base/language.hpp>
+#ifdef CRABTREE_HAS_CXX20
+
 #include <concepts>
 #include <cstddef>
 #include <optional>
@@ -167,3 +170,5 @@ class parallel_range {
 };
 
 }  // namespace crabtree
+
+#endif  // CRABTREE_HAS_CXX20
