@@ -2,6 +2,7 @@
 #include "interface/types/arguments.hpp"
 #include "interface/types/equal_keys.hpp"
 #include "interface/types/erased_keys.hpp"
+#include "interface/types/generic_keys.hpp"
 #include "interface/types/idioms.hpp"
 #include "interface/types/keys.hpp"
 #include "interface/types/prefixes.hpp"

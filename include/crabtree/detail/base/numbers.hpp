@@ -4,20 +4,65 @@
 
 #include <concepts>
 #include <cstddef>
+#include <cstdint>
+#include <cstring>
 #include <limits>
 #include <tuple>
 #include <type_traits>
 #include <utility>
 
+#include <crabtree/detail/base/endian.hpp>
 #include <crabtree/detail/base/errors.hpp>
 
 namespace crabtree::detail {
 
-template <class K>
-concept tuple_like = requires(const K& key) {
-  std::tuple_size<K>::value;
-  std::get<0>(key);
+// A number without its sign, and infinity, as integers that compare as the two numbers do. Every
+// NaN is greater than infinity.
+template <unsigned_word Word>
+struct magnitudes {
+  Word number;
+  Word infinity;
 };
+
+// Under -ffast-math the compiler takes every number for finite, and removes any test that asks. So
+// the tests below read a number's bits, and hide from the optimizer where those came from.
+template <std::floating_point Given>
+[[nodiscard]] CRABTREE_INLINE auto magnitudes_of(const Given& given) noexcept {
+  // POWER's long double is a sum of two doubles, and the first one decides.
+  using type = std::conditional_t<std::numeric_limits<Given>::digits == 106, double, Given>;
+  // Some standard libraries have no limits for __float128.
+  using limits = std::numeric_limits<type>;
+  constexpr int digits = limits::is_specialized ? limits::digits : 113;
+  constexpr std::size_t bytes = digits == 64 ? 10 : sizeof(type);  // the x87 format has padding
+  using word =
+      std::conditional_t<(bytes > 4), std::conditional_t<(bytes > 8), uint128, std::uint64_t>,
+                         std::conditional_t<(bytes > 2), std::uint32_t, std::uint16_t>>;
+  constexpr auto all_but_sign = static_cast<word>((word{1} << (8 * bytes - 1)) - 1);
+  word bits = 0;
+  std::memcpy(&bits, &given, bytes);
+  __asm__("" : "+r"(bits));
+  return magnitudes<word>{static_cast<word>(bits & all_but_sign),
+                          static_cast<word>(all_but_sign >> (digits - 1) << (digits - 1))};
+}
+
+template <std::floating_point T>
+[[nodiscard]] CRABTREE_INLINE constexpr bool is_nan(const T& number) noexcept {
+  if (std::is_constant_evaluated()) return number != number;  // NOLINT(misc-redundant-expression)
+  const auto bits = magnitudes_of(number);
+  return bits.number > bits.infinity;
+}
+
+template <std::floating_point T>
+[[nodiscard]] CRABTREE_INLINE constexpr bool is_infinite(const T& number) noexcept {
+  if (std::is_constant_evaluated()) return number != 0 && number / 2 == number;
+  const auto bits = magnitudes_of(number);
+  return bits.number == bits.infinity;
+}
+
+template <class K>
+concept tuple_like = requires {
+  std::tuple_size<K>::value;
+} && (std::same_as<K, std::tuple<>> || requires(const K& key) { std::get<0>(key); });
 
 // A std::array may be too long for a fold expression, and is walked by a loop.
 template <class K>
@@ -27,7 +72,7 @@ concept array_like = tuple_like<K> && requires(const K& key) { key.data(); };
 template <class K>
 [[nodiscard]] CRABTREE_INLINE bool has_nan(const K& key) noexcept {
   if constexpr (std::floating_point<K>) {
-    return __builtin_isnan(key) != 0;
+    return is_nan(key);
   } else if constexpr (array_like<K>) {
     bool found = false;
     for (const auto& part : key) found = found || has_nan(part);
@@ -56,17 +101,19 @@ concept may_overflow = std::floating_point<From> && std::is_arithmetic_v<To> &&
 enum class fit { below, inside, above };
 
 template <class To, may_overflow<To> From>
-[[nodiscard]] constexpr fit fit_in(From number) noexcept {
+[[nodiscard]] constexpr fit fit_in(const From& number) noexcept {
   using limits = std::numeric_limits<To>;
   constexpr auto least = static_cast<From>(limits::lowest());
   if constexpr (std::integral<To>) {
     // Both limits are exact. The conversion drops a fraction, so -0.5 fits an unsigned type.
     constexpr auto past =
         static_cast<From>(limits::max() / 2 + 1) * 2;  // NOLINT: halved on purpose
-    return number >= past ? fit::above : (number - least <= -1 ? fit::below : fit::inside);
+    constexpr From before = least - 1;                 // this may round up to `least`
+    if (is_infinite(number)) return number > 0 ? fit::above : fit::below;
+    if (number >= past) return fit::above;
+    return number < least && number <= before ? fit::below : fit::inside;
   } else {
-    constexpr From infinity = std::numeric_limits<From>::infinity();
-    if (number == infinity || number == -infinity) return fit::inside;
+    if (is_infinite(number)) return fit::inside;
     return number > -least ? fit::above : (number < least ? fit::below : fit::inside);
   }
 }
@@ -76,12 +123,12 @@ template <class To, class From>
 constexpr void check_conversion(const From& from) {
   if constexpr (std::floating_point<From>) {
     constexpr bool narrows = !requires { To{from}; };
-    if (from != from && (narrows || std::is_arithmetic_v<To>)) refuse_nan(from);  // NOLINT
+    if ((narrows || std::is_arithmetic_v<To>) && is_nan(from)) refuse_nan(from);
     bool fits = true;
     if constexpr (may_overflow<From, To>) {
       fits = fit_in<To>(from) == fit::inside;
-    } else if constexpr (narrows && std::is_class_v<To>) {
-      fits = from - from == 0;  // NOLINT: what its constructor takes is unknown, except not this
+    } else if constexpr (narrows && std::is_class_v<To> && !requires(float small) { To{small}; }) {
+      fits = !is_infinite(from);  // its constructor takes an integer, of a width that is unknown
     }
     if (!fits) fail<std::invalid_argument>("crabtree: the number is out of the key type's range");
   } else if constexpr (tuple_like<From> && tuple_like<To> && !array_like<From>) {
@@ -96,7 +143,12 @@ constexpr void check_conversion(const From& from) {
 template <class Key, class From>
 [[nodiscard]] constexpr Key convert_key(const From& from) {
   check_conversion<Key>(from);
+  // The cast does not cover the conversion to a constructor's parameter, which is meant as well.
+#pragma GCC diagnostic push
+#pragma GCC diagnostic ignored "-Wconversion"
+#pragma GCC diagnostic ignored "-Wfloat-conversion"
   return static_cast<Key>(from);
+#pragma GCC diagnostic pop
 }
 
 }  // namespace crabtree::detail

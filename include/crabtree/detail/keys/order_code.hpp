@@ -97,6 +97,10 @@ template <class... Part>
 inline constexpr code_facts facts_of<std::tuple<Part...>> =
     facts_of_parts<std::tuple<Part...>, Part...>();
 
+// A key with an empty tuple or array in it has no code, and is left to its comparator.
+template <>
+inline constexpr code_facts facts_of<std::tuple<>>{.known = false};
+
 template <class Part, std::size_t N>
 inline constexpr code_facts facts_of<std::array<Part, N>> = [] {
   code_facts all = facts_of_parts<std::array<Part, N>, Part>();
