@@ -1,6 +1,8 @@
 """The installed pretty-printer shows entries in a real gdb, in a process and in its core file."""
 
+import codecs
 import functools
+import re
 import unittest
 from pathlib import Path
 
@@ -8,6 +10,7 @@ import workspace as w
 
 CORE = w.ROOT / "debugged.core"
 
+MI_VALUE = r'value="((?:[^"\\]|\\.)*)"'
 STEM = "'x' <repeats 300 times>"
 EXPECTED = {
     "unused": "crabtree::map with 0 entries",
@@ -51,8 +54,8 @@ def program() -> Path:
     return w.link("debugged", debugged, *w.link_flags("static"))
 
 
-def gdb(*commands: str, core: bool = False) -> list[str]:
-    """Runs the commands in the frame of `main`, and returns what they printed as values."""
+def transcript(*commands: str, core: bool = False) -> list[str]:
+    """Runs the commands in the frame of `main`, and returns the lines that gdb wrote."""
     printer = w.installed("static") / "share/crabtree/gdb/load.py"
     start = [f"core-file {CORE}"] if core else ["break inspect", "run"]
     # The printer is read twice, as it may be from two init files.
@@ -60,7 +63,26 @@ def gdb(*commands: str, core: bool = False) -> list[str]:
     done = w.attempt("gdb", "-nx", "-batch", *(f"-ex={line}" for line in script), program())
     if done.returncode != 0 or "Python" in done.stdout + done.stderr:
         raise AssertionError(done.stdout + done.stderr)
-    return [line.split(" = ", 1)[1] for line in done.stdout.splitlines() if line.startswith("$")]
+    return done.stdout.splitlines()
+
+
+def gdb(*commands: str, core: bool = False) -> list[str]:
+    """Returns what the commands printed as values."""
+    lines = transcript(*commands, core=core)
+    return [line.split(" = ", 1)[1] for line in lines if line.startswith("$")]
+
+
+def rows_in_an_ide(*names: str) -> list[list[str]]:
+    """For each variable, the values of its children as gdb's machine interface gives them."""
+    requests = ["-enable-pretty-printing"]
+    for name in names:
+        requests += [f"-var-create {name} * {name}", f"-var-list-children --all-values {name}"]
+    lines = transcript(*(f'interpreter-exec mi "{request}"' for request in requests))
+    return [
+        [codecs.decode(text, "unicode_escape") for text in re.findall(MI_VALUE, line)]
+        for line in lines
+        if line.startswith("^done,numchild=")
+    ]
 
 
 class Printer(unittest.TestCase):
@@ -75,6 +97,17 @@ class Printer(unittest.TestCase):
     def test_a_process_and_its_core_file(self) -> None:
         self.check_all(f"generate-core-file {CORE}", core=False)
         self.check_all(core=True)
+
+    def test_an_ide_shows_decoded_keys_and_warnings_as_text(self) -> None:
+        words, cards, reals, wide, cities, busy = rows_in_an_ide(
+            "words", "cards", "reals", "wide", "cities", "busy"
+        )
+        self.assertEqual(words[:4] + words[8:], ['""', "0", '"a\\000\\001"', "1", '"y"', "4"])
+        self.assertRegex(cards[1], r'^{suit::hearts, "", .*-5.*, "q"}$')
+        self.assertEqual(reals, ["-2.25", "-0", "1.5"])
+        self.assertEqual(wide, ["{first = -1, second = {2, -3}}", "{first = 4, second = {0, 5}}"])
+        self.assertEqual(cities, ['"Bern"', "5", '"Oslo"', "23", '"Oslo"', "17"])
+        self.assertEqual(busy, ["<warning>", "a writer holds the next leaf", "1", "1"])
 
     def test_damage_is_named_and_ends_the_list(self) -> None:
         leaf = (

@@ -77,14 +77,14 @@ class Code:
         taken, self.rest = self.rest[:size], self.rest[size:]
         return taken
 
-    def string(self, last: bool) -> gdb.Value:
+    def string(self, last: bool) -> str:
         if last and not self.descending:
             text = self.take(len(self.rest))
         else:
             text = self.take(self.rest.find(b"\0"))
             text = re.sub(rb"\x01([\x01\x02])", lambda escape: bytes([escape[1][0] - 1]), text)
             self.take(1)
-        return value_from(text + b"\0", gdb.lookup_type("char").array(len(text)))
+        return str(value_from(text + b"\0", gdb.lookup_type("char").array(len(text))))
 
     def number(self, type_: gdb.Type) -> gdb.Value:
         number = number_in(type_)

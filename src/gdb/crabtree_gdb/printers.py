@@ -3,15 +3,45 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from typing import Any
 
 import gdb
 import gdb.printing
 
 from .cells import Cells
-from .objects import Damaged, Shown, contents, has_member, plain, template_of
+from .objects import Damaged, Shown, contents, has_member, plain, template_of, value_from
 from .tree import Tree, being_written
 
-Child = tuple[str, Shown]
+Child = tuple[str, gdb.Value]
+
+
+class TextPrinter:
+    """Shows text that is not in the program's memory, such as a decoded key.
+
+    gdb turns a Python string into an array of char, which its machine interface, and so an IDE,
+    shows only as a length. A value with a printer of its own is shown alike everywhere. This one
+    knows its arrays by their first index, which no array in C++ has.
+    """
+
+    FIRST_INDEX = 0x7E87
+
+    @classmethod
+    def wrap(cls, shown: Shown) -> gdb.Value:
+        if not isinstance(shown, str):
+            return shown
+        text = shown.encode()
+        last = cls.FIRST_INDEX + len(text) - 1
+        return value_from(text, gdb.lookup_type("char").array(cls.FIRST_INDEX, last))
+
+    @classmethod
+    def wraps(cls, value: gdb.Value) -> bool:
+        return value.type.code == gdb.TYPE_CODE_ARRAY and value.type.range()[0] == cls.FIRST_INDEX
+
+    def __init__(self, text: gdb.Value) -> None:
+        self.text = text
+
+    def to_string(self) -> str:
+        return self.text.string("utf-8", length=self.text.type.sizeof)
 
 
 class ContainerPrinter:
@@ -46,9 +76,9 @@ class ContainerPrinter:
 
     def children(self) -> Iterator[Child]:
         for i, (key, value) in enumerate(self.rows()):
-            yield f"[{i}]", key
+            yield f"[{i}]", TextPrinter.wrap(key)
             if value is not None:
-                yield f"[{i}].value", value
+                yield f"[{i}].value", TextPrinter.wrap(value)
 
 
 def position_in(state: gdb.Value) -> gdb.Value | None:
@@ -84,8 +114,13 @@ class PositionPrinter:
             yield "value", self.entry["second"]
 
 
+class Printers(gdb.printing.RegexpCollectionPrettyPrinter):
+    def __call__(self, value: gdb.Value) -> Any:
+        return TextPrinter(value) if TextPrinter.wraps(value) else super().__call__(value)
+
+
 def register() -> None:
-    printers = gdb.printing.RegexpCollectionPrettyPrinter("crabtree")
+    printers = Printers("crabtree")
     printers.add_printer("containers", "^crabtree::(multi)?(map|set)<.*>$", ContainerPrinter)
     printers.add_printer("cursors", "^crabtree::(basic|multi)_(cursor|iterator)<.*>$",
                          PositionPrinter)
