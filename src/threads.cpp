@@ -64,11 +64,7 @@ void configure(domain& made) noexcept {
   made.heavy_interrupts = enable_heavy_interrupts();
 }
 
-#if __has_attribute(noipa)
-__attribute__((noipa))
-#endif
-CRABTREE_OUTLINE slot_cache&
-this_threads_cache() noexcept {
+CRABTREE_OPAQUE slot_cache& this_threads_cache() noexcept {
   slot_cache* cache = &crabtree_slot_cache;
   // Keeps an optimizer that sees the whole program from concluding that the result never changes.
   __asm__ volatile("" : "+r"(cache) : : "memory");

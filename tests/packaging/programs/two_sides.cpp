@@ -5,24 +5,18 @@
 #include <atomic>
 #include <concepts>
 #include <cstdio>
-#include <cstdlib>
 #include <fstream>
 #include <stdexcept>
 #include <string>
 #include <thread>
 #include <vector>
 
+#include "require.hpp"
 #include "side.hpp"
 
 namespace {
 
 constexpr long counter = -1;
-
-void require(bool holds, const char* what) {
-  if (holds) return;
-  std::fprintf(stderr, "untrue: %s\n", what);
-  std::abort();
-}
 
 template <std::invocable Latched>
 void increment(const side& from, shared_map* map, Latched latched) {

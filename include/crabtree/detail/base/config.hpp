@@ -17,6 +17,12 @@
 #endif
 #define CRABTREE_OUTLINE __attribute__((noinline))
 #define CRABTREE_COLD __attribute__((noinline, cold))  // compiled for size
+// Callers assume nothing about such a function, and never get a private copy of it.
+#if __has_attribute(noipa)
+#define CRABTREE_OPAQUE __attribute__((noipa))
+#else
+#define CRABTREE_OPAQUE CRABTREE_OUTLINE
+#endif
 // Unlike [[unlikely]], this still counts once the function that returns it has been inlined.
 #define CRABTREE_RARELY(condition) \
   (__builtin_expect_with_probability(static_cast<long>(condition), 0, 0.999) != 0)

@@ -11,15 +11,36 @@
 
 namespace crabtree::detail {
 
+// A program may mix files that are built with and without exceptions, and the linker keeps one copy
+// of each inline function, from either kind of file. So both copies of `fail` must throw if any
+// file expects that. Only files with exceptions define `throw_error`. The others refer to it
+// weakly, and find it null in a program that has no such file.
+#ifdef __cpp_exceptions
+
+template <std::derived_from<std::exception> Error>
+[[noreturn]] CRABTREE_API CRABTREE_OPAQUE void throw_error(const char* message) {
+  throw Error(message);
+}
+
+template <std::derived_from<std::exception> Error>
+[[noreturn]] CRABTREE_INLINE void fail(const char* message) {
+  throw_error<Error>(message);
+}
+
+#else
+
+template <std::derived_from<std::exception> Error>
+CRABTREE_API __attribute__((weak)) void throw_error(const char* message);
+
 template <std::derived_from<std::exception> Error>
 [[noreturn]] CRABTREE_OUTLINE void fail(const char* message) {
-#ifdef __cpp_exceptions
-  throw Error(message);
-#else
+  void (*const volatile thrower)(const char*) = &throw_error<Error>;
+  if (thrower != nullptr) thrower(message);
   std::fprintf(stderr, "%s\n", message);
   std::abort();
-#endif
 }
+
+#endif
 
 // Runs an action when the scope ends, unless dismissed.
 template <std::invocable Action>
