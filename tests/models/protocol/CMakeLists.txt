@@ -4,31 +4,45 @@ if(NOT SPIN)
 endif()
 enable_language(C)
 
-file(GLOB model_sources CONFIGURE_DEPENDS *.pml)
-add_custom_command(OUTPUT pan.c
-  COMMAND ${SPIN} -a ${CMAKE_CURRENT_SOURCE_DIR}/protocol.pml
-  DEPENDS ${model_sources} VERBATIM)
+set(protocol_dir ${CMAKE_CURRENT_SOURCE_DIR})
 
-# Spin wrote this program, so our warnings and linter leave it alone. COLLAPSE loses no state.
-add_executable(protocol_model ${CMAKE_CURRENT_BINARY_DIR}/pan.c)
-target_include_directories(protocol_model PRIVATE .)
-target_compile_definitions(protocol_model PRIVATE SAFETY NOFAIR NOREDUCE COLLAPSE MEMLIM=4096)
-target_compile_options(protocol_model PRIVATE -O1 -w)
-set_target_properties(protocol_model PROPERTIES EXPORT_COMPILE_COMMANDS OFF)
+# Builds the verifier of the model whose main file, in the current folder, is MODEL.pml.
+function(add_verifier model)
+  file(GLOB model_sources CONFIGURE_DEPENDS *.pml)
+  add_custom_command(OUTPUT pan.c
+    COMMAND ${SPIN} -a ${CMAKE_CURRENT_SOURCE_DIR}/${model}.pml
+    DEPENDS ${model_sources} ${protocol_dir}/search.pml VERBATIM)
 
-# See settings.pml for the settings, and search.cmake for the verdict.
+  # Spin wrote this program, so our warnings and linter leave it alone. COLLAPSE loses no state.
+  add_executable(${model}_model ${CMAKE_CURRENT_BINARY_DIR}/pan.c)
+  target_include_directories(${model}_model PRIVATE ${protocol_dir})
+  target_compile_definitions(${model}_model PRIVATE SAFETY NOFAIR NOREDUCE COLLAPSE MEMLIM=4096)
+  target_compile_options(${model}_model PRIVATE -O1 -w)
+  set_target_properties(${model}_model PROPERTIES EXPORT_COMPILE_COMMANDS OFF)
+endfunction()
+
+# See search.cmake for the verdict. The settings follow it, and the model's settings.pml has them.
+function(add_verifier_test model name verdict)
+  add_test(NAME ${model}_model.${name}
+    COMMAND ${CMAKE_COMMAND} -E env ${ARGN}
+      ${CMAKE_COMMAND} -DPAN=$<TARGET_FILE:${model}_model> -D${verdict}
+      -DWORK_DIR=${CMAKE_CURRENT_BINARY_DIR}/${name} -P ${protocol_dir}/search.cmake)
+  set_tests_properties(${model}_model.${name} PROPERTIES LABELS model TIMEOUT ${model_timeout})
+endfunction()
+
+add_subdirectory(transactions)
+
+add_verifier(protocol)
+
 function(add_search name shape calls keys policies fault verdict)
   string(REPLACE " " ";" policies "${policies}")
   list(POP_FRONT policies latching underflow overflow separators)
   if(NOT separators)
     set(separators bounds)
   endif()
-  add_test(NAME protocol_model.${name}
-    COMMAND ${CMAKE_COMMAND} -E env SHAPE=${shape} CALLS=${calls} KEYS=${keys} FAULT=${fault}
-      LATCHING=${latching} UNDERFLOW=${underflow} OVERFLOW=${overflow} SEPARATORS=${separators}
-      ${CMAKE_COMMAND} -DPAN=$<TARGET_FILE:protocol_model> -D${verdict}
-      -DWORK_DIR=${CMAKE_CURRENT_BINARY_DIR}/${name} -P ${CMAKE_CURRENT_SOURCE_DIR}/search.cmake)
-  set_tests_properties(protocol_model.${name} PROPERTIES LABELS model TIMEOUT ${model_timeout})
+  add_verifier_test(protocol ${name} ${verdict} SHAPE=${shape} CALLS=${calls} KEYS=${keys}
+    FAULT=${fault} LATCHING=${latching} UNDERFLOW=${underflow} OVERFLOW=${overflow}
+    SEPARATORS=${separators})
 endfunction()
 
 function(must_hold name shape calls keys policies reaches)

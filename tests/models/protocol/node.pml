@@ -27,19 +27,11 @@ byte pinned;  // a bit for each thread
 // Scratch space, dead outside the indivisible step that sets it.
 hidden byte i, j, n;
 
-// These stay false. They put a name into Spin's message about an assertion.
+// The names of the assertions.
 hidden byte lost_key, freed_node_used, unlatched_access, broken_chain, broken_tree, bad_shape;
 hidden byte erased_key_kept;
-#define require(name, condition) assert(name || (condition))
 
-#define ME (1 << me)
 #define touch(x) require(freed_node_used, !nodes[x].freed)
-
-// A thread runs inside `atomic`, and lets others run only at these two, which stand before each
-// step that another thread could notice. Once every thread has stopped at one, `timeout` holds and
-// any of them may go on. This spares the search the states between a thread's private steps.
-#define yield timeout
-#define await(condition) (timeout && (condition))
 
 // Searching a node.
 

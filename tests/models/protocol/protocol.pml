@@ -10,6 +10,7 @@
 //
 // Memory is sequentially consistent here and a latch is one step; ../memory checks what lies below.
 
+#include "search.pml"
 #include "settings.pml"
 #include "node.pml"
 #include "oracle.pml"

@@ -1,4 +1,4 @@
-// The C side of settings.pml. Spin's verifier is one translation unit, which includes this once.
+// The C side of each settings.pml. Spin's verifier is one translation unit, which includes this once.
 #pragma once
 
 #include <stdio.h>
@@ -27,6 +27,12 @@ static void read_range(const char* name, unsigned char* low, unsigned char* high
   if (sscanf(setting(name), "%hhu-%hhu", low, high) != 2 || *low > *high) {
     refuse(name, "a range such as 4-7");
   }
+}
+
+static unsigned char read_digit(const char* name) {
+  const char* value = setting(name);
+  if (value[0] < '0' || value[0] > '9' || value[1] != '\0') refuse(name, "one digit");
+  return (unsigned char)(value[0] - '0');
 }
 
 static unsigned char read_choice(const char* name, const char* no, const char* yes) {

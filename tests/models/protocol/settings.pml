@@ -13,16 +13,6 @@
 hidden byte optimistic, lazy, shift_first, separators_are_keys, lowest_key, highest_key;
 hidden byte shape[32], calls[4];
 
-c_decl {
-\#include "settings.h"
-}
-
-// The parentheses keep Spin from refusing a call inside an expression.
-#define broken(name) c_expr { (is_fault)(#name) }
-
-// Reports a step of the protocol, so that a search can show that it got there.
-#define reach(name) c_code { report_step(#name); }
-
 inline read_settings() {
   c_code {
     read_text("SHAPE", "12-=", shape, sizeof shape);
