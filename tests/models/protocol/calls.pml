@@ -152,11 +152,7 @@ inline use_path() {
     :: writes && nothing_to_do(n) -> answer(found_in(n))
     :: else -> change_leaf(n, way[0]); unbalanced = true
     fi;
-    needed[LEFT] = NULL_NODE;
-    needed[RIGHT] = NULL_NODE;
-    kept = 0;
-    safe = false;
-    settled = false;
+    forget_needs();
     crabs = false
   };
   do
@@ -201,6 +197,7 @@ proctype caller(byte me, call, key; bit can_pin) {
   bit answered, tight, crabs = !can_pin;
   // Sightings: the node in hand, the next one, an anchor or a place to start, and a leaf.
   byte here, stamp, below, below_stamp, noted, noted_stamp, wanted, passed, passed_stamp;
+  byte busy;  // the node that it keeps, to wait aside for it
   // The path. Levels from `bottom` up to, but not including, `top` are latched.
   byte self[MAX_HEIGHT], way[MAX_HEIGHT], neighbors[2 * MAX_HEIGHT], anchors[2 * MAX_HEIGHT];
   byte bottom, top, kept, needed[2], has_neighbor[2], mending;

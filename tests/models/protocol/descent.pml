@@ -75,20 +75,45 @@ inline retry_or_fall_back() {
   fi
 }
 
+#define as_writer(x) (writes && nodes[x].level == 0)
+
+// A descent may stay in the leaf that it waited for, if its range is as it was under the parent.
+inline wait_aside_for_child() {
+  d_step { stamp = (nodes[busy].level == 0 -> stamp_of(busy) : 0); below = NULL_NODE };
+  yield;
+  d_step { unlatch(here); here = NULL_NODE };
+  take_kept_latch(as_writer(busy));
+  if
+  :: d_step {
+       nodes[busy].level == 0 && (same_range(busy, stamp) || broken(stay_unchecked)) ->
+       reach(stayed_in_leaf);
+       here = busy;
+       stamp = 0;
+       drop_keep()
+     }
+  :: else -> d_step { reach(descent_restarted); stamp = 0 }; leave_kept_node()
+  fi
+}
+
 // Leaves `here` latched.
 inline crab_to_leaf() {
-  await(available(ABOVE_ROOT, false));
-  d_step { begin_call(); take(ABOVE_ROOT, false); here = ABOVE_ROOT; below = root };
   do
+  :: here == NULL_NODE ->
+     await(available(ABOVE_ROOT, false));
+     d_step { begin_call(); take(ABOVE_ROOT, false); here = ABOVE_ROOT; below = root }
   :: below != NULL_NODE ->
-     await(available(below, writes && nodes[below].level == 0));
-     d_step { take(below, writes && nodes[below].level == 0) };
-     yield;
-     d_step {
-       unlatch(here);
-       here = below;
-       below = (nodes[here].level == 0 -> NULL_NODE : child_for(here, key))
-     }
+     await_or_keep(below, as_writer(below));
+     if
+     :: busy == NULL_NODE ->
+        d_step { take(below, as_writer(below)) };
+        yield;
+        d_step {
+          unlatch(here);
+          here = below;
+          below = (nodes[here].level == 0 -> NULL_NODE : child_for(here, key))
+        }
+     :: else -> wait_aside_for_child()
+     fi
   :: else -> break
   od
 }

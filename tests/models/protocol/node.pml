@@ -16,6 +16,7 @@ typedef node {
   byte version;     // laid out as in node_version.hpp, in 8 bits
   byte retired_by;  // the thread's bit, until its call ends
   byte awaited;     // the threads whose pins still keep it from being freed
+  byte references;  // one for the tree, and one for each thread that keeps it
   bit exclusive, unlinked, freed, leftmost
 }
 
@@ -29,7 +30,7 @@ hidden byte i, j, n;
 
 // The names of the assertions.
 hidden byte lost_key, freed_node_used, unlatched_access, broken_chain, broken_tree, bad_shape;
-hidden byte erased_key_kept;
+hidden byte erased_key_kept, freed_twice, latch_held_aside;
 
 #define touch(x) require(freed_node_used, !nodes[x].freed)
 
@@ -74,7 +75,7 @@ inline unlatch(x) {
 
 inline begin_change(x, extent) {
   require(unlatched_access, holds(x) && nodes[x].exclusive);
-  nodes[x].version = nodes[x].version | optimistic * extent
+  nodes[x].version = nodes[x].version | extent
 }
 
 // Contents.
@@ -82,6 +83,7 @@ inline begin_change(x, extent) {
 inline make_node(made, height) {
   made = nodes_made;
   nodes_made++;
+  nodes[made].references = 1;
   nodes[made].level = height
 }
 
@@ -108,8 +110,21 @@ inline erase_at(x, key_position, child_position) {
   nodes[x].count--
 }
 
-// Freeing. A node goes at the first moment that the collector could free it: when the call that
-// unlinked it has ended, and each thread that was pinned then has unpinned.
+// Freeing. The tree drops its reference at the first moment that the collector could: when the call
+// that unlinked the node has ended, and each thread that was pinned then has unpinned.
+
+inline free_node(x) {
+  require(freed_twice, !nodes[x].freed);
+  nodes[x].freed = true
+}
+
+inline drop_reference(x) {
+  nodes[x].references--;
+  if
+  :: nodes[x].references == 0 -> free_node(x)
+  :: else
+  fi
+}
 
 inline retire(x) {
   begin_change(x, RANGE);
@@ -122,7 +137,10 @@ inline unpin() {
   :: pinned & ME ->
      pinned = pinned & ~ME;
      for (j : 0 .. nodes_made - 1) {
-       nodes[j].freed = nodes[j].freed || nodes[j].awaited == ME;
+       if
+       :: nodes[j].awaited == ME -> drop_reference(j)
+       :: else
+       fi;
        nodes[j].awaited = nodes[j].awaited & ~ME
      }
   :: else
@@ -140,7 +158,10 @@ inline end_call() {
        :: broken(free_at_once)
        :: else -> nodes[j].awaited = pinned
        fi;
-       nodes[j].freed = nodes[j].awaited == 0
+       if
+       :: nodes[j].awaited == 0 -> drop_reference(j)
+       :: else
+       fi
     :: else
     fi
   }

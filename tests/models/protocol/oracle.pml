@@ -89,6 +89,7 @@ inline verify() {
   for (n : ABOVE_ROOT .. nodes_made - 1) {
     require(broken_tree, nodes[n].holders == 0 && valid(n, stamp_of(n)));
     require(broken_tree, nodes[n].freed == nodes[n].unlinked);
+    require(broken_tree, n == ABOVE_ROOT || nodes[n].references == !nodes[n].unlinked);
     require(broken_tree, n == ABOVE_ROOT || nodes[n].unlinked ||
                          nodes[n].count >= minimum(n) && nodes[n].count <= CAPACITY);
     for (i : 0 .. CAPACITY - 1) {

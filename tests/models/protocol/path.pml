@@ -83,7 +83,11 @@ inline crab_to_start() {
   };
   do
   :: below != NULL_NODE ->
-     await(available(below, takes_alone(below)));
+     await_or_keep(below, takes_alone(below));
+     if
+     :: busy != NULL_NODE -> below = NULL_NODE; break
+     :: else
+     fi;
      d_step { take(below, takes_alone(below)) };
      yield;
      d_step {
@@ -97,7 +101,7 @@ inline crab_to_start() {
   od;
   if
   :: d_step { noted_stamp == wanted -> reach(deep_start); start(here); wanted = 0 }
-  :: else -> yield; d_step { unlatch(here); wanted = noted_stamp }
+  :: else -> yield; d_step { unlatch(here); wanted = (busy == NULL_NODE -> noted_stamp : wanted) }
   fi;
   d_step { lose_sight(); forget_start() }
 }
@@ -243,7 +247,8 @@ inline pop_highest() {
   fi
 }
 
-inline descend() {
+// Latches the node at which the path starts, unless it sets `busy`.
+inline find_start() {
   do
   :: !crabs && !settled ->
      start_deep();
@@ -255,11 +260,11 @@ inline descend() {
   od;
   wanted = !optimistic;
   do
-  :: wanted != 0 -> crab_to_start()
+  :: wanted != 0 && busy == NULL_NODE -> crab_to_start()
   :: else -> break
   od;
   if
-  :: top == 0 ->
+  :: top == 0 && busy == NULL_NODE ->
      await(available(ABOVE_ROOT, writes));
      d_step {
        begin_call();
@@ -271,32 +276,91 @@ inline descend() {
        :: else
        fi
      };
-     await(available(below, writes));
-     d_step { take(below, writes); start(below); below = NULL_NODE }
+     await_or_keep(below, writes);
+     d_step {
+       if
+       :: busy == NULL_NODE -> take(below, writes); start(below)
+       :: else
+       fi;
+       below = NULL_NODE
+     }
   :: else
+  fi
+}
+
+inline latch_neighbors() {
+  if
+  :: needed[LEFT] == NULL_NODE
+  :: else ->
+     yield;
+     if
+     :: d_step { available(needed[LEFT], writes) -> latch_neighbor(LEFT) }
+     :: d_step { !available(needed[LEFT], writes) -> keep(needed[LEFT]) }
+     :: !available(needed[LEFT], writes) -> wait_for_left()
+     fi
   fi;
+  if
+  :: needed[RIGHT] == NULL_NODE || busy != NULL_NODE
+  :: else ->
+     await_or_keep(needed[RIGHT], writes);
+     if
+     :: d_step { busy == NULL_NODE -> latch_neighbor(RIGHT) }
+     :: else
+     fi
+  fi
+}
+
+// Ends at the leaf, or with `busy` set.
+inline latch_levels() {
   do
-  :: d_step { examine() };
+  :: busy != NULL_NODE -> break
+  :: else ->
+     d_step { examine() };
+     latch_neighbors();
      if
-     :: needed[LEFT] == NULL_NODE
-     :: else ->
-        yield;
-        if
-        :: d_step { available(needed[LEFT], writes) -> latch_neighbor(LEFT) }
-        :: else -> wait_for_left()
-        fi
-     fi;
-     if
-     :: needed[RIGHT] == NULL_NODE
-     :: else -> await(available(needed[RIGHT], writes)); d_step { latch_neighbor(RIGHT) }
-     fi;
-     if
-     :: safe -> release_from(kept)
+     :: safe && busy == NULL_NODE -> release_from(kept)
      :: else
      fi;
      if
-     :: bottom == 0 -> break
-     :: else -> await(available(next_on_way, writes)); d_step { step_down() }
+     :: bottom == 0 || busy != NULL_NODE -> break
+     :: else -> await_or_keep(next_on_way, writes)
+     fi;
+     if
+     :: d_step { busy == NULL_NODE -> step_down() }
+     :: else
+     fi
+  od
+}
+
+inline forget_needs() {
+  needed[LEFT] = NULL_NODE;
+  needed[RIGHT] = NULL_NODE;
+  kept = 0;
+  safe = false;
+  settled = false
+}
+
+// `wanted` is not 0 if it was `crab_to_start` that met the busy latch.
+inline wait_aside_with_path() {
+  d_step { reach(path_restarted); forget_needs() };
+  if
+  :: broken(keep_ancestors)
+  :: else -> release_from(bottom)
+  fi;
+  bottom = 0;
+  top = 0;
+  take_kept_latch((writes && (wanted == 0 || takes_alone(busy))));
+  wanted = 0;
+  leave_kept_node()
+}
+
+inline descend() {
+  do
+  :: find_start();
+     latch_levels();
+     if
+     :: busy == NULL_NODE -> break
+     :: else -> wait_aside_with_path()
      fi
   od
 }

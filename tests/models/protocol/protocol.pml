@@ -4,6 +4,8 @@
 // choice of calls. A deadlock is an invalid end state. The assertions are
 //   lost_key          an answer was right at no instant of its call, or a key is out of reach;
 //   freed_node_used   a thread read or latched a freed node;
+//   freed_twice       a node was freed a second time;
+//   latch_held_aside  a thread that waits aside still held a latch;
 //   unlatched_access  a thread used a node that it should have had latched;
 //   erased_key_kept   a separator that is a user's key has outlived its entry;
 //   broken_chain, broken_tree    the tree at rest is unsound, or an unlinked node was not freed.
@@ -14,6 +16,7 @@
 #include "settings.pml"
 #include "node.pml"
 #include "oracle.pml"
+#include "aside.pml"
 #include "descent.pml"
 #include "path.pml"
 #include "rebalance.pml"
