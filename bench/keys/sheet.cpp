@@ -17,26 +17,45 @@ namespace bench {
 namespace {
 
 constexpr std::size_t sampled_lines = 1000;
-constexpr std::size_t max_rows_above_header = 20;
+constexpr std::size_t max_rows_above_header = 20;  // Comments do not count.
+
+// How many lines at the top are comments or blank. If all start with '#', they are the data.
+std::size_t opening_comments(std::span<const line> lines) {
+  const auto body = std::ranges::find_if(lines, [](const line& each) {
+    const std::string_view text = trimmed(each.text);
+    return !text.empty() && !text.starts_with('#');
+  });
+  return body == lines.end() ? 0 : static_cast<std::size_t>(body - lines.begin());
+}
 
 // The top of a file, as one separator divides it.
 struct sample {
   char separator = one_field;
   std::vector<record> rows;
-  std::size_t width = 1;   // The commonest number of fields above one.
-  std::size_t votes = 0;   // How many rows have that many.
-  std::size_t titles = 0;  // Rows above the table.
+  std::size_t width = 1;     // The commonest number of fields above one.
+  std::size_t votes = 0;     // How many rows have that many.
+  std::size_t titles = 0;    // Rows above the table.
+  std::size_t comments = 0;  // Rows that are opening comments.
 
   sample(std::span<const line> lines, char between) : separator(between) {
-    read_records(lines.first(std::min(lines.size(), sampled_lines)), separator,
-                 [&](const record& row) { rows.push_back(row); });
+    const std::size_t body = opening_comments(lines);
+    read_records(lines.first(std::min(lines.size(), body + sampled_lines)), separator,
+                 [&](const record& row) {
+                   rows.push_back(row);
+                   if (row.line_number < lines[body].number) ++comments;
+                 });
+    // Comments are prose and get no vote, except the last, which may name the columns.
     std::map<std::size_t, std::size_t> widths;
-    for (const record& row : rows) ++widths[row.fields.size()];
+    for (const record& row : std::span(rows).subspan(comments == 0 ? 0 : comments - 1)) {
+      ++widths[row.fields.size()];
+    }
     for (const auto& [fields, count] : widths) {
       if (fields == 1 || count < votes) continue;
       width = fields;
       votes = count;
     }
+    // Prose has no tabs, so these are names, also of columns that most rows leave out.
+    if (comments != 0 && separator == '\t') width = std::max(width, rows[comments - 1].filled());
     count_titles();
   }
 
@@ -52,13 +71,15 @@ struct sample {
  private:
   // A title has one cell of text where the table has several, or is a comment.
   void count_titles() {
-    const auto in_table = std::ranges::find_if(rows, [](const record& row) {
-      return row.filled() > 1 && !row.fields[0].starts_with('#');
-    });
-    const auto above = static_cast<std::size_t>(in_table - rows.begin());
+    const auto is_text = [](const record& row) { return !row.fields[0].starts_with('#'); };
+    const auto in_table = std::ranges::find_if(
+        rows, [&](const record& row) { return row.filled() > 1 && is_text(row); });
+    const auto texts = static_cast<std::size_t>(std::count_if(rows.begin(), in_table, is_text));
     const auto numeric = [](const record& row) { return looks_numeric(row.fields[0]); };
-    if (in_table == rows.end() || above > max_rows_above_header) return;
-    if (std::none_of(rows.begin(), in_table, numeric)) titles = above;
+    if (in_table == rows.end() || texts > max_rows_above_header) return;
+    if (std::none_of(rows.begin(), in_table, numeric)) {
+      titles = static_cast<std::size_t>(in_table - rows.begin());
+    }
   }
 };
 
@@ -73,7 +94,8 @@ struct header_cell {
 };
 
 std::optional<header_cell> find_name(const sample& top, const std::string& name) {
-  const std::size_t end = std::min(top.rows.size(), max_rows_above_header + 1);
+  const std::size_t end =
+      std::min(top.rows.size(), std::max(top.titles, top.comments + max_rows_above_header) + 1);
   // A title may happen to repeat the name, so the table comes first.
   for (const std::size_t first : {top.titles, std::size_t{0}}) {
     for (std::size_t row = first; row < end; ++row) {

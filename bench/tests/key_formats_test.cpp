@@ -26,6 +26,38 @@ TEST(key_list, quotes_are_removed_unless_they_are_part_of_the_keys) {
   EXPECT_EQ(outcome("a,b\nc\nd\n"), "3 string keys: a,b c d");
 }
 
+TEST(key_table, any_number_of_comment_lines_may_stand_above_it) {
+  for (const int count : {1, 20, 21, 45, 3000}) {
+    SCOPED_TRACE(count);
+    std::string comments;
+    for (int i = 0; i < count; ++i)
+      comments += i % 9 == 8 ? "#\n\n" : "# Free to use, copy, or sell\n";
+    EXPECT_EQ(keys_in(comments + "id;town\n7;Oslo\n3;Rome\n", {.column = "id"}),
+              "2 integer keys: 3 7");
+    EXPECT_EQ(keys_in(comments + "Towns\nid,town\n7,Oslo\n3,Rome\n", {.column = "1"}),
+              "2 integer keys: 3 7");
+    // As in tzdata, a comment names the columns, and most rows leave out the last.
+    const std::string zones = comments + "#code\tzone\tremark\nNO\tOslo\nIT\tRome\nFR\tParis\n" +
+                              "ES\tCeuta\tin Africa\n";
+    EXPECT_EQ(keys_in(zones, {.column = "1"}), "4 string keys: ES FR IT NO");
+    EXPECT_EQ(keys_in(zones, {.column = "zone"}), "4 string keys: Ceuta Oslo Paris Rome");
+  }
+}
+
+TEST(key_table, a_title_may_stand_above_many_comment_lines) {
+  std::string top = "Towns\n";
+  for (int i = 0; i < 45; ++i) top += "# A remark\n";
+  EXPECT_EQ(keys_in(top + "id,town\n7,Oslo\n3,Rome\n", {.column = "id"}), "2 integer keys: 3 7");
+}
+
+TEST(key_table, keys_that_start_like_comments_are_kept) {
+  std::string colors;
+  for (int i = 100; i < 130; ++i) colors += "#" + std::to_string(i) + ",dark\n";
+  expect_part(outcome(colors, {.column = "1"}), "30 string keys: #100 #101 ");
+  expect_part(outcome(colors + "none\n", {.whole_lines = true}), "31 string keys: #100,dark ");
+  EXPECT_EQ(outcome("#b\n#a\nc\n"), "3 string keys: #a #b c");
+}
+
 TEST(key_numbers, thousands_are_read_with_any_mark) {
   EXPECT_EQ(keys_in("id\r\n\"1,000\"\r\n\"12,500\"\r\n\"1,234,567\"\r\n999\r\n12\r\n4\r\n"),
             "6 integer keys: 4 12 999 1000 12500 1234567");
