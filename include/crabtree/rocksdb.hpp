@@ -16,8 +16,9 @@
 namespace crabtree {
 
 /// A memtable factory for column families that are ordered by `comparator`, which it does not keep.
-/// `DB::Open` refuses a family whose comparator has another name. Throws `std::invalid_argument`
-/// on a null pointer.
+/// `DB::Open` refuses a family whose comparator has another name, and refuses the factory if the
+/// component was built for another version of RocksDB. Throws `std::invalid_argument` on a null
+/// pointer.
 [[nodiscard]] CRABTREE_API std::shared_ptr<ROCKSDB_NAMESPACE::MemTableRepFactory> rocksdb_memtable(
     const ROCKSDB_NAMESPACE::Comparator* comparator);
 

@@ -12,13 +12,14 @@
 #include <rocksdb/options.h>
 #include <rocksdb/utilities/object_registry.h>
 #include <rocksdb/utilities/options_type.h>
+#include <rocksdb/version.h>
 
+#include "comparator_option.hpp"
 #include "rep.hpp"
+#include "wrong_version.hpp"
 
 namespace crabtree::memtable {
 namespace {
-
-constexpr const char* factory_name = "crabtree";
 
 // A comparator is known by its name, as it is in RocksDB's own files.
 class factory final : public rocks::MemTableRepFactory {
@@ -26,7 +27,7 @@ class factory final : public rocks::MemTableRepFactory {
   explicit factory(const rocks::Comparator& comparator) : comparator_(comparator.Name()) {
     // Never freed: a database may write its options while the program exits.
     static const auto* const fields = new std::unordered_map<std::string, rocks::OptionTypeInfo>{
-        {"comparator", {0, rocks::OptionType::kString}}};
+        {"comparator", comparator_option()}};
     RegisterOptions(factory_name, &comparator_, fields);
   }
 
@@ -75,6 +76,12 @@ class factory final : public rocks::MemTableRepFactory {
   mutable std::atomic<bool> validated_{false};
 };
 
+std::unique_ptr<rocks::MemTableRepFactory> make_factory(const rocks::Comparator& comparator) {
+  const std::string running = rocks::GetRocksVersionAsString(/*with_patch=*/true);
+  if (running != compiled_version()) return std::make_unique<wrong_version_factory>(running);
+  return std::make_unique<factory>(comparator);
+}
+
 }  // namespace
 }  // namespace crabtree::memtable
 
@@ -85,7 +92,7 @@ std::shared_ptr<ROCKSDB_NAMESPACE::MemTableRepFactory> rocksdb_memtable(
   if (comparator == nullptr) {
     throw std::invalid_argument("crabtree: rocksdb_memtable needs a comparator, and got null");
   }
-  return std::make_shared<memtable::factory>(*comparator);
+  return memtable::make_factory(*comparator);
 }
 
 bool detail::register_with_rocksdb() noexcept {
@@ -96,7 +103,7 @@ bool detail::register_with_rocksdb() noexcept {
         memtable::factory_name,
         [](const std::string& /*name*/, std::unique_ptr<rocks::MemTableRepFactory>* owner,
            std::string* /*error*/) {
-          *owner = std::make_unique<memtable::factory>(*rocks::BytewiseComparator());
+          *owner = memtable::make_factory(*rocks::BytewiseComparator());
           return owner->get();
         });
   });

@@ -13,3 +13,21 @@ if(CRABTREE_ROCKSDB_INCLUDE_DIR AND CRABTREE_ROCKSDB_LIBRARY
     IMPORTED_LOCATION "${CRABTREE_ROCKSDB_LIBRARY}"
     INTERFACE_INCLUDE_DIRECTORIES "${CRABTREE_ROCKSDB_INCLUDE_DIR}")
 endif()
+
+# Sets `result` to the versions, as major.minor.patch, of the headers and of the library that were
+# found. That is a list of one if they agree, or if the library's file name does not tell.
+function(crabtree_rocksdb_versions result)
+  set(versions "")
+  set(header "${CRABTREE_ROCKSDB_INCLUDE_DIR}/rocksdb/version.h")
+  if(EXISTS "${header}")
+    file(STRINGS "${header}" lines REGEX "^#define ROCKSDB_(MAJOR|MINOR|PATCH) ")
+    string(REGEX MATCHALL "[0-9]+" numbers "${lines}")
+    string(REPLACE ";" "." versions "${numbers}")
+  endif()
+  get_filename_component(library "${CRABTREE_ROCKSDB_LIBRARY}" REALPATH)
+  if(library MATCHES "\\.([0-9]+\\.[0-9]+\\.[0-9]+)(\\.dylib)?$")
+    list(APPEND versions ${CMAKE_MATCH_1})
+  endif()
+  list(REMOVE_DUPLICATES versions)
+  set(${result} "${versions}" PARENT_SCOPE)
+endfunction()

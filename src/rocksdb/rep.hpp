@@ -11,39 +11,19 @@
 //   Iterator::RandomSeek               is called only by the skip list's own UniqueRandomSample
 #pragma once
 
-#include <algorithm>
 #include <cstddef>
 #include <cstdint>
-#include <iterator>
-#include <random>
 #include <string>
 #include <unordered_set>
-#include <utility>
-#include <vector>
 
 #include "entry.hpp"
 #include "iterator.hpp"
+#include "key_catcher.hpp"
+#include "reservoir.hpp"
 #include "table.hpp"
 #include "validation.hpp"
 
 namespace crabtree::memtable {
-
-// LookupKey is private, but MemTableRep::Get unpacks one to seek an iterator, which it never frees.
-// This stands in for that iterator, notes the key, and finds nothing.
-struct key_catcher final : rocks::MemTableRep::Iterator {
-  void Seek(const rocks::Slice& /*internal_key*/, const char* entry) override { caught = entry; }
-  [[nodiscard]] bool Valid() const override { return false; }
-  [[nodiscard]] const char* key() const override { return nullptr; }
-  void Next() override {}
-  void Prev() override {}
-  void SeekForPrev(const rocks::Slice& /*internal_key*/, const char* /*entry*/) override {}
-  void SeekToFirst() override {}
-  void SeekToLast() override {}
-
-  const char* caught = nullptr;
-  // Set only between this thread's call of MemTableRep::Get and its request for an iterator.
-  static inline thread_local key_catcher* waiting = nullptr;
-};
 
 class rep final : public rocks::MemTableRep {
   using callback = bool (*)(void* argument, const char* entry);
@@ -54,7 +34,10 @@ class rep final : public rocks::MemTableRep {
       : MemTableRep(arena), table_(compare, kind, *this, log) {}
 
   bool InsertKey(rocks::KeyHandle handle) override {
-    return table_.insert(static_cast<const char*>(handle));
+    const auto* const entry = static_cast<const char*>(handle);
+    if (!table_.insert(entry)) return false;
+    ready_sample_.offer(entry);
+    return true;
   }
   // The defaults of these three would hide a duplicate.
   bool InsertKeyConcurrently(rocks::KeyHandle handle) override { return InsertKey(handle); }
@@ -99,7 +82,7 @@ class rep final : public rocks::MemTableRep {
     return new iterator(table_);
   }
   Iterator* GetDynamicPrefixIterator(rocks::Arena* arena) override {
-    if (key_catcher::waiting != nullptr) return std::exchange(key_catcher::waiting, nullptr);
+    if (Iterator* const catcher = key_catcher::take()) return catcher;
     return GetIterator(arena);
   }
 
@@ -113,27 +96,28 @@ class rep final : public rocks::MemTableRep {
     });
   }
 
-  // One pass over the leaves. RocksDB asks at most once for each flush.
+  // RocksDB holds the database's mutex meanwhile, so a sample of the size that it asks for is kept
+  // ready. Only a larger one takes a pass over the leaves.
   void UniqueRandomSample(std::uint64_t /*entries*/, std::uint64_t wanted,
                           std::unordered_set<const char*>* sample) override {
-    std::vector<const char*> all;
-    iterator at(table_);
-    for (at.SeekToFirst(); at.Valid(); at.Next()) all.push_back(at.key());
     sample->clear();
-    std::ranges::sample(all, std::inserter(*sample, sample->end()),
-                        static_cast<std::ptrdiff_t>(std::min<std::uint64_t>(wanted, all.size())),
-                        std::minstd_rand(std::random_device{}()));
+    if (wanted <= ready_sample_size) return ready_sample_.draw(wanted, *sample);
+    reservoir larger(wanted);
+    table_.with_tree([&](const auto& tree) {
+      tree.keys.scan(unbounded, unbounded, [&](const auto& key) { larger.offer(key.entry); });
+    });
+    larger.draw(wanted, *sample);
   }
 
   // RocksDB adds this to the arena's size, which already has the nodes.
   std::size_t ApproximateMemoryUsage() override { return 0; }
 
  private:
+  // RocksDB asks for at most 196 entries, once for each flush.
+  static constexpr std::size_t ready_sample_size = 256;
+
   const char* unpack(const rocks::LookupKey& key) {
-    key_catcher catcher;
-    key_catcher::waiting = &catcher;
-    MemTableRep::Get(key, nullptr, nullptr);
-    return catcher.caught;
+    return key_catcher::key_sought_by([&] { MemTableRep::Get(key, nullptr, nullptr); });
   }
 
 #if CRABTREE_ROCKSDB_VALIDATION >= 1
@@ -147,6 +131,7 @@ class rep final : public rocks::MemTableRep {
 #endif
 
   table table_;
+  reservoir ready_sample_{ready_sample_size};
 };
 
 }  // namespace crabtree::memtable

@@ -6,7 +6,6 @@
 
 #include <fstream>
 #include <functional>
-#include <sstream>
 
 #include "support.hpp"
 
@@ -14,12 +13,6 @@ namespace {
 
 using testing::ElementsAre;
 using testing::HasSubstr;
-
-std::string log_of(const scratch_folder& folder) {
-  std::ostringstream text;
-  text << std::ifstream(folder.path + "/LOG").rdbuf();
-  return text.str();
-}
 
 TEST(Choosing, ANullComparatorIsRefused) {
   EXPECT_THROW((void)crabtree::rocksdb_memtable(nullptr), std::invalid_argument);
@@ -43,13 +36,14 @@ TEST(Choosing, OpenRefusesAnotherComparatorAndNamesBoth) {
 struct custom_comparator final : Comparator {
   using function = std::function<int(std::string, std::string)>;
   explicit custom_comparator(function f) : compare(std::move(f)) {}
-  const char* Name() const override { return "test.Custom"; }
+  const char* Name() const override { return name.c_str(); }
   int Compare(const Slice& a, const Slice& b) const override {
     return compare(a.ToString(), b.ToString());
   }
   void FindShortestSeparator(std::string*, const Slice&) const override {}
   void FindShortSuccessor(std::string*) const override {}
   function compare;
+  std::string name = "test.Custom";
 };
 
 // Orders keys by what `change` makes of them, and then bytewise.
@@ -178,6 +172,80 @@ TEST(Choosing, AnOptionsFileKeepsTheMemtableAndItsComparator) {
     EXPECT_THAT(keys_in(*db, db->DefaultColumnFamily()), ElementsAre("k"));
   }
 }
+
+// A program supplies its own comparator after loading, since the file has only the name.
+Options load_options(const scratch_folder& folder, const Comparator& comparator) {
+  DBOptions database;
+  std::vector<ColumnFamilyDescriptor> families;
+  must(LoadLatestOptions(ConfigOptions(), folder.path, &database, &families));
+  Options loaded(database, families.at(0).options);
+  loaded.comparator = &comparator;
+  return loaded;
+}
+
+custom_comparator named(const std::string& name) {
+  custom_comparator comparator([](const auto& a, const auto& b) { return b.compare(a); });
+  comparator.name = name;
+  return comparator;
+}
+
+void expect_made_for(const Options& options, const std::string& name) {
+  EXPECT_STREQ(options.memtable_factory->Name(), "crabtree");
+  Options other = options;
+  const custom_comparator stranger = named("test.Stranger");
+  other.comparator = &stranger;
+  EXPECT_THAT(options.memtable_factory->ValidateOptions(other, other).ToString(),
+              HasSubstr("made for the comparator " + name + ", but"));
+}
+
+TEST(Choosing, AnyComparatorNameSurvivesAnOptionsFile) {
+  // RocksDB's own line for the comparator cannot hold a '#', or a space at either end.
+  for (const std::string name :
+       {"", "a;b", ";", "{", "}", "{a}", "a}b{", "a\\b", "a\\", "a\\\\n", "my::order<int, 2>",
+        "a=b", "hex=41", "hex=41;", "{hex=41;}", "nullptr", "caf\xC3\xA9"}) {
+    SCOPED_TRACE("the name is '" + name + "'");
+    const custom_comparator comparator = named(name);
+    const scratch_folder folder;
+    Options options = with_crabtree(skip_list_options(&comparator));
+    EXPECT_NO_THROW({
+      must(open_db(options, folder.path)->Put({}, "k", "v"));
+      options = load_options(folder, comparator);
+      expect_made_for(options, name);
+      const auto db = open_db(options, folder.path);
+      EXPECT_THAT(keys_in(*db, db->DefaultColumnFamily()), ElementsAre("k"));
+    });
+  }
+}
+
+// Earlier releases wrote every name as RocksDB writes a string, with a backslash before a colon.
+TEST(Choosing, OptionsFilesOfEarlierReleasesLoad) {
+  for (const auto& [written, name] : {std::pair{"test.Custom", "test.Custom"},
+                                      {"my\\:\\:order<int, 2>", "my::order<int, 2>"},
+                                      {"a\\#b", "a#b"},
+                                      {"hex=41", "hex=41"},
+                                      {"a{b}c", "a{b}c"}}) {
+    const scratch_folder folder;
+    std::ofstream(folder.path + "/OPTIONS-000007")
+        << "[Version]\nrocksdb_version=7.8.3\noptions_file_version=1.1\n[DBOptions]\n"
+        << "[CFOptions \"default\"]\nmemtable_factory={id=crabtree;comparator=" << written
+        << ";}\n";
+    expect_made_for(load_options(folder, *BytewiseComparator()), name);
+  }
+}
+
+TEST(Choosing, ANameInBadHexadecimalIsRefused) {
+  Options options;
+  const char* const text = "memtable_factory={id=crabtree;comparator={hex=4;}}";
+  EXPECT_THAT(GetOptionsFromString(skip_list_options(), text, &options).ToString(),
+              HasSubstr("hexadecimal digits"));
+}
+
+#ifdef __cpp_rtti
+TEST(Choosing, AFactoryHasTypeInformationWhereRocksDBHas) {
+  const auto factory = crabtree::rocksdb_memtable(BytewiseComparator());
+  EXPECT_EQ(dynamic_cast<SkipListFactory*>(factory.get()), nullptr);
+}
+#endif
 
 // These ask for the same kind of iterator as Get does, but delete it.
 TEST(Features, UpdatesInPlaceAndPrefixSeeksAlternateWithGets) {

@@ -266,6 +266,39 @@ TEST_P(Rep, SamplesDistinctEntriesFromAllOver) {
   EXPECT_EQ(sample.size(), 1000U);
 }
 
+TEST_P(Rep, SamplesHaveTheSizeAskedForAndNoRefusedEntry) {
+  const std::vector<char*> entries = fill(300);
+  for (char* const each : entries) {
+    ASSERT_FALSE(rep->InsertKey(entry(*rep, internal_of(each).ToString())));
+  }
+  std::unordered_set<const char*> sample;
+  for (const std::size_t wanted : {0U, 1U, 196U, 256U, 257U, 300U}) {
+    rep->UniqueRandomSample(300, wanted, &sample);
+    EXPECT_EQ(sample.size(), wanted);
+    EXPECT_EQ(std::ranges::count_if(entries, [&](char* each) { return sample.contains(each); }),
+              static_cast<std::ptrdiff_t>(wanted));
+  }
+}
+
+// A walk of the tree would find new entries for each sample.
+TEST_P(Rep, SmallSamplesAreKeptReadyAndFavorNoAge) {
+  std::vector<char*> by_age(8000);
+  for (std::uint64_t i = 0; i < 8000; ++i) by_age[i] = entry(*rep, internal(fixed64(i), 1));
+  for (char* const each : by_age) rep->Insert(each);
+  std::unordered_set<const char*> seen;
+  for (int i = 0; i < 10; ++i) {
+    std::unordered_set<const char*> sample;
+    rep->UniqueRandomSample(by_age.size(), 196, &sample);
+    seen.merge(sample);
+  }
+  EXPECT_LE(seen.size(), 256U);
+  // A quarter expects 64, and gets fewer than 16 with a chance below 2^-48.
+  for (auto quarter = by_age.begin(); quarter != by_age.end(); quarter += 2000) {
+    EXPECT_GE(std::count_if(quarter, quarter + 2000, [&](char* at) { return seen.contains(at); }),
+              16);
+  }
+}
+
 #if ROCKSDB_MAJOR >= 11
 TEST_P(Rep, ParanoidMembersReportADamagedKey) {
   const std::vector<char*> entries = fill(100);

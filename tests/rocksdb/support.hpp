@@ -8,8 +8,10 @@
 #include <cstdlib>
 #include <cstring>
 #include <filesystem>
+#include <fstream>
 #include <memory>
 #include <random>
+#include <sstream>
 #include <stdexcept>
 #include <string>
 #include <vector>
@@ -31,6 +33,12 @@ struct scratch_folder {
 
   std::string path = testing::TempDir() + "crabtree-rocksdb-XXXXXX";
 };
+
+inline std::string log_of(const scratch_folder& folder) {
+  std::ostringstream text;
+  text << std::ifstream(folder.path + "/LOG").rdbuf();
+  return text.str();
+}
 
 inline Options skip_list_options(const Comparator* comparator = BytewiseComparator()) {
   Options options;
