@@ -1,4 +1,4 @@
-// The C side of each settings.pml. Spin's verifier is one translation unit, which includes this once.
+// The C side of both models. A verifier is one translation unit, which includes this once.
 #pragma once
 
 #include <stdio.h>

@@ -1,7 +1,7 @@
 // Ordinary calls. A transaction's run reads with the same steps.
 
-// More setbacks than this count as starvation. No correct search comes near it.
-#define MAX_SETBACKS 12
+// More setbacks than this count as starvation. The correct searches stay well below it.
+#define MAX_SETBACKS 24
 #define IMPATIENT_ATTEMPTS 1
 
 // An optimistic descent. It leaves `here` with its version remembered, or null after a conflict.

@@ -173,8 +173,8 @@ inline pass_gate(m, as_writer) {
 #define other_map(x) (1 - map_of_node(x))
 #define holder_sleeps_at_gate(x) ((nodes[x].holders & gates[other_map(x)].sleepers) != 0)
 
-// Every wait for a latch. A claimed transaction sets the gate of its other map ajar meanwhile, since
-// the latch may be held by a callback that is asleep at that gate.
+// Every wait for a latch. A claimed transaction sets the gate of its other map ajar meanwhile,
+// since the latch may be held by a callback that is asleep at that gate.
 inline wait_and_take(x, alone) {
   if
   :: claims(other_map(x)) && !broken(never_ajar) ->

@@ -1,10 +1,10 @@
 // What one search covers. It comes from the environment, so that one verifier serves every search.
 //
 //   THREADS    A word for each thread, with commas between, as in `t:aX,p:A`. After the colon come
-//              its keys in order; a small letter reads that key, and a capital writes it. Before it,
+//              its keys in order; a small letter reads that key, and a capital writes it. Before:
 //                t   one transaction;
 //                p   plain calls, one after another;
-//                v   a call whose callback holds the first key's leaf while it makes the other calls;
+//                v   a call whose callback holds the first key's leaf and makes the other calls;
 //                n   calls from the callback of a third map, which no transaction names.
 //              A capital there is a thread that repeats its work for ever.
 //   LATCHING   As in crabtree::options.
