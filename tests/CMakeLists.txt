@@ -18,8 +18,6 @@ function(crabtree_gtest_in_halves name)
     ENVIRONMENT "GTEST_TOTAL_SHARDS=2;GTEST_SHARD_INDEX=1")
 endfunction()
 
-set(CRABTREE_SUITES "tree;interface;paper;parallel;hosts;schedules;packaging"
-  CACHE STRING "Which test folders to build")
 foreach(suite IN LISTS CRABTREE_SUITES)
-  add_subdirectory(${suite})
+  crabtree_add_folder(${suite})
 endforeach()

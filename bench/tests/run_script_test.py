@@ -20,8 +20,9 @@ class RunScript(unittest.TestCase):
         for folder in ("bench", "tests"):
             (self.root / folder).symlink_to(ROOT / folder)
         self.log = self.root / "log"
-        for tool in ("apt-get", "dpkg-query", "sudo", "cmake", "ctest"):
-            self.script(f"tools/{tool}", f'echo {tool} >>"{self.log}"')
+        for tool in ("apt-get", "dpkg-query", "cmake", "ctest"):
+            self.script(f"tools/{tool}", f'echo {tool} "$@" >>"{self.log}"')
+        self.script("tools/sudo", 'exec "$@"')
         self.commands = re.findall(r"^  ([a-z]+) ", self.call("--help").stdout, re.MULTILINE)
         self.assertLess({*PROGRAMS, "test", "lint", "mutants"}, set(self.commands))
 
@@ -57,6 +58,25 @@ class RunScript(unittest.TestCase):
                 self.assertIn(f"'{words[-1]}'", done.stderr)
         self.assertEqual(self.call().returncode, 2)
         self.assertFalse(self.log.exists())
+
+    def steps_of(self, *words):
+        """What the command installed, and the folder and flags of each run of CTest."""
+        self.log.unlink(missing_ok=True)
+        self.assertEqual(self.call(*words).returncode, 0)
+        log = self.log.read_text()
+        runs = re.findall(r"^ctest --test-dir \S+/(\w+) .*--no-tests=error ?(.*)", log, re.MULTILINE)
+        return re.search(r"^apt-get install .*", log, re.MULTILINE)[0].split(), runs
+
+    def test_the_quick_run_and_the_rest_make_up_every_test(self):
+        builds = ("plain", "tsan", "asan")
+        packages, runs = self.steps_of("test")
+        self.assertEqual(runs, [(build, "--label-regex quick") for build in builds[:2]])
+        self.assertNotIn("clang-19", packages)
+        packages, runs = self.steps_of("test", "all", "--skip-quick")
+        self.assertEqual(runs, [(build, "--label-exclude quick") for build in builds])
+        self.assertIn("clang-19", packages)
+        self.assertEqual(self.steps_of("test", "all")[1], [(build, "") for build in builds])
+        self.assertEqual(self.steps_of("test", "asan", "plain")[1], [("asan", ""), ("plain", "")])
 
     def test_a_program_gives_its_own_help_and_exit_status(self):
         for command, preset in PROGRAMS.items():

@@ -6,6 +6,7 @@ set(tests comparison_test.cpp crabbing_test.cpp integer_keys_test.cpp latch_test
 add_library(crabtree_tree_subjects OBJECT comparison.cpp more_kinds.cpp planted.cpp script.cpp)
 target_link_libraries(crabtree_tree_subjects PUBLIC crabtree_test_maps)
 crabtree_own_target(crabtree_tree_subjects)
+target_compile_definitions(crabtree_tree_subjects PRIVATE CRABTREE_NO_FORCED_INLINING)
 
 # The time is spent in the subjects. So the tests themselves go unoptimized, and as one translation
 # unit, which parses GoogleTest once.

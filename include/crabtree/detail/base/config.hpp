@@ -8,7 +8,8 @@
 
 // The descent must inline into its per-instruction-set copies, and rare paths must stay out of it.
 // Builds that are not made for speed are spared the compile time.
-#if defined(__OPTIMIZE__) && !defined(__SANITIZE_ADDRESS__) && !defined(__SANITIZE_THREAD__)
+#if defined(__OPTIMIZE__) && !defined(__SANITIZE_ADDRESS__) && !defined(__SANITIZE_THREAD__) && \
+    !defined(CRABTREE_NO_FORCED_INLINING)
 #define CRABTREE_INLINE __attribute__((always_inline)) inline
 #define CRABTREE_INLINE_LAMBDA __attribute__((always_inline))
 #else
