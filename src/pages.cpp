@@ -9,9 +9,6 @@
 #ifdef CRABTREE_LINUX
 #include <sys/mman.h>
 #include <unistd.h>
-#ifdef __GLIBC__
-#include <malloc.h>
-#endif
 
 #include <cerrno>
 
@@ -99,13 +96,6 @@ std::size_t discard_tail(void* start, std::size_t bytes, std::size_t kept) noexc
   return madvise(static_cast<char*>(start) + head, bytes - head, MADV_DONTNEED) == 0 ? head : bytes;
 }
 
-void trim_malloc() noexcept {
-#ifdef __GLIBC__
-  const auto restore = keep_errno();
-  malloc_trim(0);
-#endif
-}
-
 #else
 
 void fault_pages(void* start, std::size_t bytes) noexcept { touch(start, bytes); }
@@ -121,8 +111,6 @@ void unmap_pages(void* start, std::size_t /*bytes*/) noexcept { std::free(start)
 std::size_t discard_tail(void* /*start*/, std::size_t bytes, std::size_t /*kept*/) noexcept {
   return bytes;
 }
-
-void trim_malloc() noexcept {}
 
 #endif
 

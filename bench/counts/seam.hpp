@@ -58,7 +58,7 @@ class atomic {
 // These, and `relax`, must match the library's own seam.
 inline constexpr unsigned spins_before_sleep = 5;
 inline constexpr unsigned sleeps_before_queueing = 8;
-inline constexpr unsigned yields_before_waiting = 12;
+inline constexpr unsigned impatient_attempts = 12;
 inline constexpr unsigned reads_before_bias = 6;
 inline constexpr unsigned reads_per_slot = 1;
 inline constexpr unsigned optimistic_attempts = 5;

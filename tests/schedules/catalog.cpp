@@ -421,7 +421,7 @@ void biased_latches(builder& add) {
 // A descent that meets a busy latch starts again, and the tree may have another height by then.
 void yielding(builder& add) {
   settings polite = two_or_three;
-  polite.tuned.yields_before_waiting = 1;
+  polite.tuned.impatient_attempts = 1;
   polite.tuned.optimistic_attempts = 1;
   add.family("yielding", polite, "[(10 20) (30 40)]", "erase 10",
              {.merges = 1, .root_collapses = 1},

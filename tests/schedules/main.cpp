@@ -95,7 +95,7 @@ class campaign {
                   {"latch_queued", events.latch_queued},
                   {"seated", events.seated},
                   {"unseated", events.unseated},
-                  {"yielded", events.yielded},
+                  {"waited_aside", events.waited_aside},
                   {"left_conflict", events.left_conflict},
                   {"restart", events.restart, optimistic},
                   {"fallback", events.fallback, optimistic},

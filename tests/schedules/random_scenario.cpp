@@ -40,7 +40,7 @@ class generator {
     rules().underflow = random_.one_in(4) ? on_underflow::free_at_empty : on_underflow::rebalance;
     rules().overflow = random_.one_in(2) ? on_overflow::split : on_overflow::shift_first;
     made_.setup.tuned = {.sleeps_before_queueing = random_.one_of({0U, 1U}),
-                         .yields_before_waiting = random_.one_of({0U, 1U}),
+                         .impatient_attempts = random_.one_of({0U, 1U}),
                          .reads_before_bias = random_.one_of({0U, 0U, 1U, 100U}),
                          .optimistic_attempts = random_.one_of({1U, 2U, 3U}),
                          .least_garbage_batch = random_.one_of({1U, 1U, 1U, large_garbage_batch})};

@@ -13,7 +13,7 @@ inline constexpr unsigned main_thread = max_threads;
 // The seam's constants. All are low, so that a few calls reach every slow path.
 struct tuning {
   unsigned sleeps_before_queueing = 1;
-  unsigned yields_before_waiting = 0;
+  unsigned impatient_attempts = 0;
   unsigned reads_before_bias = 100;  // so a scenario has biased latches only if it asks
   unsigned optimistic_attempts = 2;
   unsigned least_garbage_batch = 1;
@@ -31,7 +31,7 @@ struct event_counts {
   std::uint64_t restart = 0;
   std::uint64_t fallback = 0;
   std::uint64_t left_conflict = 0;
-  std::uint64_t yielded = 0;
+  std::uint64_t waited_aside = 0;
   std::uint64_t slept = 0;
   std::uint64_t freed = 0;  // blocks that threads, not the map's destructor, gave back
 };

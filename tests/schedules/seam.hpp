@@ -68,7 +68,7 @@ class atomic {
 
 inline constexpr unsigned spins_before_sleep = 1;
 inline const unsigned& sleeps_before_queueing = schedules::current_tuning.sleeps_before_queueing;
-inline const unsigned& yields_before_waiting = schedules::current_tuning.yields_before_waiting;
+inline const unsigned& impatient_attempts = schedules::current_tuning.impatient_attempts;
 inline const unsigned& reads_before_bias = schedules::current_tuning.reads_before_bias;
 inline constexpr unsigned reads_per_slot = 0;
 inline const unsigned& optimistic_attempts = schedules::current_tuning.optimistic_attempts;
@@ -81,7 +81,7 @@ inline void fence(std::memory_order /*order*/) noexcept {}
 inline void light_fence() noexcept {}
 inline void heavy_fence(bool /*interrupt*/) noexcept {}
 inline void relax() noexcept {}
-inline void yield() noexcept { ++schedules::events.yielded; }
+inline void yield() noexcept {}
 
 // As a futex: the comparison and falling asleep are one step, and only `wake_all` ends the sleep.
 inline void sleep_on(const atomic<std::uint32_t>& word, std::uint32_t expected) noexcept {
@@ -98,6 +98,7 @@ inline void note(event what, const void* /*where*/ = nullptr) noexcept {
   counts.unseated += what == event::unseated;
   counts.restart += what == event::restart;
   counts.fallback += what == event::fallback;
+  counts.waited_aside += what == event::waited_aside;
   counts.left_conflict += what == event::left_conflict;
 }
 

@@ -1,14 +1,13 @@
 // Whole maps on their node pools.
 #include <gtest/gtest.h>
 
-#include <array>
 #include <cstdint>
 #include <memory_resource>
 #include <thread>
 #include <utility>
 #include <vector>
 
-#include <crabtree/detail/btree/pooling.hpp>
+#include <crabtree/detail/memory/pooling.hpp>
 #include <crabtree/detail/operations/access.hpp>
 #include <crabtree/map.hpp>
 
@@ -78,19 +77,6 @@ TEST_F(pooling, shrinking_moves_the_survivors_out_of_sparse_chunks) {
   EXPECT_EQ(now.size, survivors);
   EXPECT_LE(now.bytes, now.leaves * sizeof(tree_type::leaf) * 9 / 8);
   EXPECT_TRUE(whole.verify().ok()) << whole.verify();
-}
-
-TEST_F(pooling, malloc_is_trimmed_once_when_a_map_that_filled_it_becomes_empty) {
-  map<int, std::array<char, 1024>> boxed;
-  const auto trim_is_due = [&] { return detail::access::tree(boxed).filled_malloc.load(); };
-  int size = 0;
-  while (!trim_is_due() && size < 100'000) boxed.try_emplace(size++);
-  EXPECT_GT(boxed.stats().bytes, detail::trimmed_beyond_bytes);
-  ASSERT_TRUE(trim_is_due());
-  while (size > 1) boxed.erase(--size);
-  EXPECT_TRUE(trim_is_due());
-  boxed.erase(0);
-  EXPECT_FALSE(trim_is_due());
 }
 
 TEST_F(pooling, serves_a_copy_and_goes_with_the_contents) {

@@ -382,11 +382,14 @@ TEST_F(default_leaves, go_straight_to_the_end_of_a_run_until_a_key_belongs_elsew
 }
 
 TEST_F(default_leaves, merge_three_into_two_if_that_leaves_room) {
-  plant({40, 32, 43});
+  plant({40, 32, 44});
   whole.erase(63 * gap);
+  EXPECT_EQ(sizes(), (std::vector{40, 31, 44}));
+  whole.erase(64 * gap);
   EXPECT_EQ(sizes(), (std::vector{57, 57}));
-  plant({40, 32, 45});
+  plant({40, 32, 46});
   whole.erase(63 * gap);
+  whole.erase(64 * gap);
   EXPECT_EQ(sizes(), (std::vector{40, 38, 38}));
 }
 

@@ -32,7 +32,7 @@ class Cells:
 
     def entries(self, leaf: gdb.Value) -> Iterator[Entry]:
         count = int(leaf["used"]["value_"])
-        if template_of(leaf.type) == "byte_leaf":
+        if template_of(leaf.type) == "page_leaf":
             return self.in_page(leaf["entries"], count)
         return self.in_columns(leaf, count)
 

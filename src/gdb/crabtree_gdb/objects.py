@@ -24,7 +24,7 @@ def plain(type_: gdb.Type) -> gdb.Type:
 
 
 def template_of(type_: gdb.Type) -> str:
-    """`leaf_node` for `crabtree::detail::leaf_node<...>`."""
+    """`array_leaf` for `crabtree::detail::array_leaf<...>`."""
     return (plain(type_).tag or "").split("<")[0].split("::")[-1]
 
 

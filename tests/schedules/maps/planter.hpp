@@ -43,7 +43,7 @@ class planter {
     for (unsigned i = 1; i < from.children.size(); ++i) {
       const leaf& before = *last_;
       node* const child = build(from.children[i]);
-      made->insert(i - 1, detail::moves<Tree>::separator(before, *before.next.get()), child);
+      made->insert(i - 1, detail::separator_between(before, *before.next.get()), child);
     }
     memory_.counters().add(detail::tally::inner_nodes, 1);
     return read_once(*made);

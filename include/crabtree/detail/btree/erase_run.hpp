@@ -18,27 +18,25 @@ namespace crabtree::detail {
 template <tree_type Tree>
 class removed_run {
   using leaf = typename Tree::leaf;
-  static constexpr bool boxed = Tree::values::boxed;
+  using values = typename Tree::values;
 
  public:
   // The most entries that can go from a leaf that stays.
-  static constexpr unsigned most = boxed ? std::min(Tree::leaf_slots, 256U) : Tree::leaf_slots;
+  static constexpr unsigned most = std::min(Tree::leaf_slots, 256U);
 
   explicit removed_run(operation<Tree>& op) noexcept : op_(op) {}
   removed_run(const removed_run&) = delete;
   removed_run& operator=(const removed_run&) = delete;
 
   ~removed_run() {
-    if constexpr (boxed || Tree::keys::has_boxes) {
-      op_.unpin();
-      auto memory = op_.memory();
-      for (unsigned i = 0; i < taken_; ++i) Tree::values::destroy(memory, values_[i]);
-      // Nobody writes to an unlinked leaf, so its link and its cells stand.
-      for (const leaf* gone = unlinked_; leaves_ != 0; --leaves_, gone = gone->next.get()) {
-        for (unsigned i = 0; i < gone->count(); ++i) {
-          gone->each_box(i, [&](key_box& box) { op_.drop_box(box); });
-          Tree::values::destroy(memory, gone->value(i));
-        }
+    op_.unpin();
+    auto memory = op_.memory();
+    for (unsigned i = 0; i < taken_; ++i) values::destroy(memory, values_[i]);
+    // Nobody writes to an unlinked leaf, so its link and its cells stand.
+    for (const leaf* gone = unlinked_; leaves_ != 0; --leaves_, gone = gone->next.get()) {
+      for (unsigned i = 0; i < gone->count(); ++i) {
+        gone->each_box(i, [&](key_box& box) { op_.drop_box(box); });
+        values::destroy(memory, gone->value(i));
       }
     }
   }
@@ -47,53 +45,62 @@ class removed_run {
 
   // At most once.
   void take_entries(leaf& from, unsigned first, unsigned n) noexcept {
-    if constexpr (boxed) {
-      for (; taken_ < n; ++taken_) values_[taken_] = from.value(first + taken_);
+    CRABTREE_CHECK(taken_ == 0 && n <= most);
+    before_erase(op_.tree(), from, first, n);
+    for (unsigned i = first; i < first + n && values::needs_destroying(from.value(i)); ++i) {
+      values_[taken_++] = from.value(i);
     }
-    remove_entries(op_, from, first, n);
-    size_ += n;
+    remove_entries<Tree>(op_, from, first, n);
+    count(n);
   }
 
-  // Unlinks the `n` siblings after the path's leaf. At most once.
-  // Latching each before the last is let go sweeps out every thread that is walking the chain.
-  void take_siblings(path<Tree>& held, unsigned n) noexcept {
+  // Unlinks up to `wanted` siblings after the path's leaf, and returns how many. At most once.
+  // Latching each before the last is let go sweeps out every thread that is walking the chain. It
+  // stops before a sibling that is busy, rather than wait with the path held.
+  unsigned take_siblings(path<Tree>& held, unsigned wanted) noexcept {
     auto& parent = held.inner_at(1);
     const unsigned child = held[1].child;
-    CRABTREE_CHECK(n != 0 && child + n < parent.count());
-    // Open before any of the leaves is closed: these two are the ways to them.
-    parent.begin(change::contents);
-    held.leaf().begin(change::contents);
-    for (unsigned i = 1; i <= n; ++i)
+    CRABTREE_CHECK(leaves_ == 0 && child + wanted < parent.count());
+    for (unsigned i = 1; i <= wanted; ++i) {
       prefetch<cache_line, true>(parent.children.get(child + i + 1));
-
-    unlinked_ = held.leaf().next.get();
-    leaf* last = nullptr;
-    std::size_t entries = 0;
-    for (; leaves_ < n; ++leaves_) {
-      last = static_cast<leaf*>(held[0].neighbor[right]);
-      entries += last->count();
-      op_.retire(*last);
-      held.pass_right();
     }
-    held.leaf().next.set(last->next.get());
+    unlinked_ = held.leaf().next.get();
+    std::size_t entries = 0;
+    for (; leaves_ < wanted; ++leaves_) {
+      const node_guard<leaf> gone = held.try_pass_right();
+      if (!gone) break;
+      // These two are the ways to it, so their changes are open before its own is closed.
+      parent.begin(change::contents);
+      held.leaf().begin(change::contents);
+      before_erase(op_.tree(), *gone, 0, gone->count());
+      entries += gone->count();
+      op_.retire(*gone);
+    }
+    if (leaves_ == 0) return 0;
+    held.leaf().next.set(&held.leaf_beside(right));
 
     const unsigned before = parent.count();
-    for (unsigned i = 0; i < n; ++i) op_.drop_key(parent.keys.data()[child + i]);
-    parent.keys.erase(child, n, before);
-    parent.children.erase(child + 1, n, before + 1);
-    parent.set_count(before - n);
-    op_.count(tally::merges, n);
-    op_.count_entries(-static_cast<std::int64_t>(entries));
-    size_ += entries;
+    for (unsigned i = 0; i < leaves_; ++i) drop_key<Tree>(op_, parent.keys.data()[child + i]);
+    parent.keys.erase(child, leaves_, before);
+    parent.children.erase(child + 1, leaves_, before + 1);
+    parent.set_count(before - leaves_);
+    op_.count(tally::merges, leaves_);
+    count(entries);
+    return leaves_;
   }
 
  private:
+  void count(std::size_t entries) noexcept {
+    op_.tree().add_to_size(-static_cast<std::int64_t>(entries));
+    size_ += entries;
+  }
+
   operation<Tree>& op_;
   std::size_t size_ = 0;
   const leaf* unlinked_ = nullptr;  // the first of `leaves_`
   unsigned leaves_ = 0;
   unsigned taken_ = 0;
-  typename Tree::value_cell values_[boxed ? most : 1];
+  typename Tree::value_cell values_[most];
 };
 
 }  // namespace crabtree::detail

@@ -1,22 +1,27 @@
-// Insertion. All that can throw comes before the first change to the tree.
+// Insertion, Section 6.2 of the paper. All that can throw comes before the first change to the
+// tree: first the nodes for any splits are allocated, and then the entry is made.
 #pragma once
 
-#include <crabtree/detail/btree/descent.hpp>
-#include <crabtree/detail/btree/path.hpp>
-#include <crabtree/detail/btree/pooling.hpp>
+#include <crabtree/detail/btree/entries.hpp>
 #include <crabtree/detail/btree/rebalance.hpp>
+#include <crabtree/detail/memory/pooling.hpp>
 
 namespace crabtree::detail {
 
+// Gives the tree its first leaf, unless it has one. Acquire: a path relies on there being a root
+// once it has the latch above it.
 template <tree_type Tree>
-CRABTREE_INLINE void add_entry(const operation<Tree>& op, typename Tree::leaf& leaf, unsigned index,
-                               const new_entry<Tree>& entry) noexcept {
-  leaf.begin(change::contents);
-  leaf.insert(index, entry.key, entry.value);
-  op.count_entries(1);
+CRABTREE_OUTLINE void plant_root(Tree& tree, const operation<Tree>& op) {
+  if (tree.root.load(std::memory_order_acquire) != nullptr) return;
+  const node_guard above(tree.home, tree.above_root, hold::exclusive);
+  if (tree.root.load(std::memory_order_relaxed) != nullptr) return;
+  auto memory = op.memory();
+  auto& first = *Tree::template make_node<typename Tree::leaf>(memory);
+  op.enlist(first);
+  tree.set_root(first);
 }
 
-// Whether the insert is in the outer half of an outermost leaf.
+// Whether the insert is in the outer half of an outermost leaf. Quick writes use this as a hint.
 template <tree_type Tree>
 [[nodiscard]] trend trend_of(const path<Tree>& held) noexcept {
   if (held.found_at().index > held.leaf().count() / 2) {
@@ -25,74 +30,69 @@ template <tree_type Tree>
   return held[0].anchor[left] == held.no_anchor ? trend::descending : trend::none;
 }
 
-template <tree_type Tree>
-CRABTREE_COLD void plant_root(Tree& tree, const operation<Tree>& op) {
-  const node_guard above(tree.home, tree.above_root, hold::exclusive);
-  if (tree.root.load(std::memory_order_relaxed) != nullptr) return;
-  auto memory = op.memory();
-  // Release: pairs with the acquire in `stamp_root`.
-  tree.root.store(Tree::template make_node<typename Tree::leaf>(memory), std::memory_order_release);
-  op.count(tally::leaves);
-}
-
 template <tree_type Tree, target_type Target>
 CRABTREE_OUTLINE bool insert_on_path(Tree& tree, operation<Tree>& op, const Target& target,
                                      slot_action<Tree, new_entry<Tree>> make,
                                      slot_action<Tree, void> present) {
-  // Acquire: the path relies on there being a root once it has the latch above it.
-  if (tree.root.load(std::memory_order_acquire) == nullptr) plant_root(tree, op);
+  plant_root(tree, op);
   top_up_pools(tree, op.memory());
-  spare_nodes<Tree> spares(op);
+  spare_nodes<Tree> spares(op.memory());
   path<Tree> held(tree, goal::insert);
   const slot at = held.descend(op, target);
   if (at.found) {
     present(op, held.leaf(), at.index);
     return false;
   }
-  if constexpr (plain_access<Tree, Target>) tree.find_stripe().set_trend(trend_of(held));
-  if (!tree.has_room(held.leaf(), target, at.index)) spares.allocate(tree, held);
-  rebalancer(tree, op, held).insert(make(op, held.leaf(), at.index), spares);
-  op.count_entries(1);
+  op.memory().counters().set_trend(trend_of(held));
+  if (!tree.is_safe(goal::insert, held.leaf(), target, at)) spares.allocate(tree, held);
+  const new_entry<Tree> entry = make(op, held.leaf(), at.index);
+  before_insert(tree, held.leaf(), entry.key);
+  rebalancer(tree, op, held).insert(entry, spares);
+  tree.add_to_size(1);
   return true;
 }
 
-// Adds the entry that `make` returns and returns true; or, if the key is there, calls `present`
-// under the leaf's exclusive latch, unless `skip` spares it the latch. `needs_path` is for a caller
-// that has just seen the leaf full.
+// Most leaves have room, and then their own latch is all that an insert needs. Any other leaf is
+// let go, and the insert starts again with a path.
 template <tree_type Tree, target_type Target, acts_on_slot<Tree> Make, acts_on_slot<Tree> Present>
-CRABTREE_INLINE bool insert_here(Tree& tree, const Target& target, skip_latch_if skip, Make& make,
-                                 Present& present, bool needs_path) {
+CRABTREE_INLINE bool insert_at(Tree& tree, const Target& target, skip_latch_if skip, Make& make,
+                               Present& present, bool needs_path) {
   operation<Tree> op(tree);
   if (!needs_path) {
-    const auto [leaf, at] =
-        latch_leaf(op, target, hold::exclusive, skip, tree.limits.leaf_capacity);
+    const auto [leaf, at] = latch_leaf(op, target, hold::exclusive, skip, goal::insert);
     if (at.found) {
       if (leaf) present(op, *leaf, at.index);
       return false;
     }
-    if (leaf && tree.has_room(*leaf, target, at.index)) {
-      add_entry(op, *leaf, at.index, make(op, *leaf, at.index));
+    if (leaf && tree.is_safe(goal::insert, *leaf, target, at)) {
+      const new_entry<Tree> entry = make(op, *leaf, at.index);
+      before_insert(tree, *leaf, entry.key);
+      leaf->insert(at.index, entry.key, entry.value);
+      tree.add_to_size(1);
       return true;
     }
   }
   return insert_on_path(tree, op, target, make, present);
 }
 
+// One copy of that for all callers.
 template <tree_type Tree, target_type Target>
-CRABTREE_OUTLINE bool insert_apart(Tree& tree, const Target& target, skip_latch_if skip,
-                                   slot_action<Tree, new_entry<Tree>> make,
-                                   slot_action<Tree, void> present, bool needs_path) {
-  return insert_here(tree, target, skip, make, present, needs_path);
+CRABTREE_OUTLINE bool shared_insert_at(Tree& tree, const Target& target, skip_latch_if skip,
+                                       slot_action<Tree, new_entry<Tree>> make,
+                                       slot_action<Tree, void> present, bool needs_path) {
+  return insert_at(tree, target, skip, make, present, needs_path);
 }
 
-// Where the commonest writes are quick ones, the others share one copy of the code.
+// Adds the entry that `make` returns, and returns true. If the key is there, it calls `present`
+// under the leaf's exclusive latch instead, unless `skip` spares it the latch. `needs_path` is for
+// a caller that has just seen the leaf unsafe.
 template <tree_type Tree, target_type Target, acts_on_slot<Tree> Make, acts_on_slot<Tree> Present>
 CRABTREE_INLINE bool insert(Tree& tree, const Target& target, skip_latch_if skip, Make& make,
                             Present& present, bool needs_path = false) {
-  if constexpr (Tree::optimistic) {
-    return insert_apart(tree, target, skip, make, present, needs_path);
+  if constexpr (Tree::optimistic) {  // as in `erase`
+    return shared_insert_at(tree, target, skip, make, present, needs_path);
   } else {
-    return insert_here(tree, target, skip, make, present, needs_path);
+    return insert_at(tree, target, skip, make, present, needs_path);
   }
 }
 

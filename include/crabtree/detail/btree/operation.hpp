@@ -4,19 +4,41 @@
 // only place where retired nodes and keys are freed or handed to the collector.
 #pragma once
 
+#include <concepts>
 #include <cstddef>
 #include <cstdint>
 #include <utility>
 
-#include <crabtree/detail/btree/pooling.hpp>
 #include <crabtree/detail/btree/tree.hpp>
 #include <crabtree/detail/sync/pin.hpp>
 #include <crabtree/detail/sync/reentry.hpp>
 
 namespace crabtree::detail {
 
+// What a structure change reports its side effects to. That is an `operation`, unless the change
+// may yet be taken back.
+template <class Log, class Tree>
+concept change_log = requires(Log& log, typename Tree::node& node, key_box& box) {
+  log.count(tally::splits, 1);
+  log.enlist(node);
+  log.retire(node);
+  log.drop_box(box);
+};
+
+// For a cell that has left its node.
+template <tree_type Tree, change_log<Tree> Log, cell_type Cell>
+CRABTREE_INLINE void drop_key(Log& log, const Cell& cell) noexcept {
+  each_box<typename Tree::keys>(cell, [&](key_box& box) { log.drop_box(box); });
+}
+
+[[nodiscard]] constexpr tally tally_of_level(unsigned level) noexcept {
+  return level == 0 ? tally::leaves : tally::inner_nodes;
+}
+
 template <tree_type Tree>
 class operation {
+  using node = typename Tree::node;
+
  public:
   // A call that writes through a const tree must say so with `mode`.
   CRABTREE_INLINE explicit operation(const Tree& on, hold mode = hold::shared)
@@ -27,19 +49,23 @@ class operation {
 
   CRABTREE_INLINE ~operation() {
     unpin();
-    if (retired_ != nullptr || behind_ != 0 || emptied_) [[unlikely]] {
-      finish(tree_, retired_, flushes_, behind_, emptied_);
+    if (retired_ != nullptr || behind_ != 0 || flushing_) [[unlikely]] {
+      finish(tree_, retired_, flushes_, behind_, flushing_);
     }
   }
 
   [[nodiscard]] CRABTREE_INLINE const Tree& tree() const noexcept { return tree_; }
 
-  // False if this call must crab instead of reading optimistically.
+  // The slot of the thread that began the call. It is the running thread's until user code has run,
+  // since a fiber may change threads there.
+  [[nodiscard]] CRABTREE_INLINE thread_slot& first_slot() const noexcept { return first_slot_; }
+
+  // Keeps every node of the tree from being freed. False if this call must crab instead.
   [[nodiscard]] CRABTREE_INLINE bool pin() noexcept {
     return Tree::optimistic && pin_.acquire(*tree_.home, tree_.epoch);
   }
 
-  // The same for a call that has run no user code yet, and so is still on its first thread.
+  // The same for a call that has run no user code yet.
   [[nodiscard]] CRABTREE_INLINE bool pin_at_once() noexcept {
     return Tree::optimistic && pin_.acquire(*tree_.home, first_slot_, tree_.epoch);
   }
@@ -54,14 +80,9 @@ class operation {
 
   [[nodiscard]] era pinned_epoch() const noexcept { return {tree_.home, pin_.epoch()}; }
 
+  // Any stripe will do, so it does not matter if the fiber has moved.
   [[nodiscard]] CRABTREE_INLINE typename Tree::heap_type memory() const noexcept {
-    return tree_.heap_at(Tree::optimistic ? tree_.find_stripe() : tree_.current_stripe());
-  }
-
-  void count(tally which, std::int64_t amount = 1) const noexcept { tree_.add_to(which, amount); }
-
-  CRABTREE_INLINE void count_entries(std::int64_t amount) const noexcept {
-    Tree::optimistic ? tree_.count_entries(amount) : tree_.add_to_size(amount);
+    return tree_.heap_at(tree_.stripe_of(first_slot_));
   }
 
   // Inlined in every build, so that the frame is the caller's.
@@ -69,19 +90,21 @@ class operation {
     return {*tree_.home, &tree_, mode_, __builtin_frame_address(0)};
   }
 
+  // As a change log.
+
+  void count(tally which, std::int64_t amount) const noexcept { tree_.add_to(which, amount); }
+
+  // For a new node that is about to be linked.
+  void enlist(node& fresh) const noexcept { count(tally_of_level(fresh.level), 1); }
+
   // For a node that has been unlinked, and is still latched.
-  CRABTREE_OUTLINE void retire(typename Tree::node& gone) noexcept {
+  CRABTREE_OUTLINE void retire(node& gone) noexcept {
     gone.begin(change::range);
     gone.unlinked = true;
-    count(gone.level == 0 ? tally::leaves : tally::inner_nodes, -1);
+    count(tally_of_level(gone.level), -1);
     leave_behind(gone);
   }
 
-  // For a cell that has left its node.
-  template <cell_type Cell>
-  CRABTREE_INLINE void drop_key(const Cell& cell) noexcept {
-    each_box<typename Tree::keys>(cell, [&](key_box& box) { drop_box(box); });
-  }
   CRABTREE_INLINE void drop_box(key_box& box) noexcept {
     if (box.drop()) leave_behind(box);
   }
@@ -92,7 +115,7 @@ class operation {
       // Relaxed: the retired lists carry this to whoever needs it.
       tree_.flushes.fetch_add(1, std::memory_order_relaxed);
     }
-    emptied_ = true;
+    flushing_ = true;
   }
 
  private:
@@ -105,7 +128,8 @@ class operation {
 
   // Static, so that the operation's address does not escape and it can live in registers.
   CRABTREE_OUTLINE static void finish(const Tree& on, retirable* retired, std::uint32_t flushes,
-                                      std::uint64_t behind, bool emptied) noexcept {
+                                      std::uint64_t behind, bool flushing) noexcept {
+    if (flushing) retired = join(move_empty_root_out_of_chunk(on), retired);
     // In a crabbing tree a thread reaches a node only through a latched parent or left neighbor.
     // The unlinker held both, so nobody is left who could reach it.
     collector::lists freeable{retired};
@@ -114,12 +138,32 @@ class operation {
       for (const retirable* item = retired; item != nullptr; item = item->next_retired) {
         weight += Tree::weight_of(*item);
       }
-      const bool due = retired != nullptr && on.defer(retired, weight, flushes);
-      freeable = due || emptied ? on.seal(sizeof(typename Tree::leaf)) : on.catch_up(behind);
+      if ((retired != nullptr && on.defer(retired, weight, flushes)) || flushing) {
+        freeable = on.seal(sizeof(typename Tree::leaf));
+      } else {
+        freeable = behind != 0 ? on.garbage.catch_up(*on.home, behind) : collector::lists{};
+      }
     }
-    auto memory = on.heap_at(on.find_stripe());
+    auto memory = on.heap_at(on.current_stripe());
     for (retirable* const list : freeable) Tree::free_all(memory, list);
-    if (emptied || (Tree::optimistic && freeable != collector::lists{})) trim_if_emptied(on);
+  }
+
+  // An emptied map keeps one leaf, which must not keep a whole chunk of the pool. Returns the leaf
+  // that has been replaced, or null.
+  static node* move_empty_root_out_of_chunk(const Tree& on) noexcept {
+    const auto memory = on.heap_at(on.first_stripe);
+    if (memory.pools() == nullptr) return nullptr;
+    const node_guard above(on.home, on.above_root, hold::exclusive);
+    node* const top = on.root.load(std::memory_order_relaxed);  // ordered by the latch above it
+    if (top == nullptr || top->level != 0 || top->skipped != line_block::from_pool) return nullptr;
+    const node_guard held(on.home, *top, hold::exclusive);
+    const line_block reserve =
+        top->count() == 0 ? memory.take_reserve(*memory.pools()) : line_block{};
+    if (reserve.start == nullptr) return nullptr;
+    top->begin(change::range);
+    top->unlinked = true;
+    on.set_root(*Tree::template make_node_in<typename Tree::leaf>(reserve));
+    return top;
   }
 
   const Tree& tree_;
@@ -129,7 +173,15 @@ class operation {
   std::uint64_t behind_ = 0;   // the epoch of the first pin that a batch may have waited for
   std::uint32_t flushes_ = 0;  // the tree's count when the first item was retired
   hold mode_;
-  bool emptied_ = false;
+  bool flushing_ = false;
 };
+
+// What a caller wants done where a search has ended, given the leaf and the index there.
+template <tree_type Tree, class Result>
+using slot_action =
+    std::type_identity_t<function_ref<Result, operation<Tree>&, typename Tree::leaf&, unsigned>>;
+
+template <class Action, class Tree>
+concept acts_on_slot = std::invocable<Action&, operation<Tree>&, typename Tree::leaf&, unsigned>;
 
 }  // namespace crabtree::detail

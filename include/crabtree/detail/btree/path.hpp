@@ -1,64 +1,102 @@
-// A path through a tree of known types. The latching is in untyped_path.hpp.
+// A path through a tree of known types. path_core.hpp says which latches it holds.
 #pragma once
 
-#include <concepts>
-#include <type_traits>
 #include <utility>
 
-#include <crabtree/detail/base/function_ref.hpp>
-#include <crabtree/detail/btree/untyped_path.hpp>
+#include <crabtree/detail/btree/latched_descent.hpp>
+#include <crabtree/detail/btree/path_core.hpp>
 
 namespace crabtree::detail {
 
-// What a caller wants done where a search has ended, given the leaf and the index there.
-template <tree_type Tree, class Result>
-using slot_action =
-    std::type_identity_t<function_ref<Result, operation<Tree>&, typename Tree::leaf&, unsigned>>;
+// How a path latches outside a transaction.
+template <tree_type Tree>
+class plain_latcher final : public path_core<Tree::optimistic>::latcher {
+  using node = typename Tree::node;
 
-template <class Action, class Tree>
-concept acts_on_slot = std::invocable<Action&, operation<Tree>&, typename Tree::leaf&, unsigned>;
+ public:
+  explicit plain_latcher(const Tree& tree) noexcept : tree_(tree) {}
+
+  [[nodiscard]] bool try_take(node& wanted, hold mode) noexcept override {
+    return wanted.lock.try_briefly(*tree_.home, mode);
+  }
+  void release(node& held, hold mode) noexcept override { held.unlatch(mode); }
+  [[nodiscard]] node* crab_to(unsigned level, hold mode,
+                              function_ref<node*, const node&, unsigned> choose) override {
+    return crab_down(tree_, level, mode, choose).detach();
+  }
+
+ private:
+  const Tree& tree_;
+};
 
 template <tree_type Tree>
-class path : public untyped_path<Tree::optimistic> {
-  using base = untyped_path<Tree::optimistic>;
+struct path_latches {
+  plain_latcher<Tree> plain;
+};
+
+template <tree_type Tree>
+class path : path_latches<Tree>, public path_core<Tree::optimistic> {
+  using base = path_core<Tree::optimistic>;
   using node = typename Tree::node;
   using inner = typename Tree::inner;
-  using leaf_type = typename Tree::leaf;
+  using leaf_node = typename Tree::leaf;
   using base::goal_, base::levels_, base::mode_, base::slot_;
 
  public:
   // The lowest `unsafe_levels` count as unsafe whatever they hold, and get both their neighbors.
   path(const Tree& tree, goal purpose, unsigned unsafe_levels = 0) noexcept
-      : base(tree, purpose, unsafe_levels) {}
+      : path_latches<Tree>{plain_latcher<Tree>(tree)},
+        base(tree, this->plain, purpose, unsafe_levels) {}
+  // One that latches in another way, and only with `try_descend`.
+  path(const Tree& tree, goal purpose, typename base::latcher& latches) noexcept
+      : path_latches<Tree>{plain_latcher<Tree>(tree)}, base(tree, latches, purpose, 0) {}
 
   // Latches down to the leaf, and returns the slot of `target` there. The tree must have a root.
+  // latched_descent.hpp says why it waits aside.
   template <target_type Target>
   CRABTREE_OUTLINE slot descend(operation<Tree>& op, const Target& target) {
     const guide_to<Target> way(*this, target);
-    if (goal_ != goal::look_left) {
-      static_cast<void>(try_optimistically(op, [&] { return this->start_deep(way); }));
+    for (unsigned attempt = 0;; ++attempt) {
+      if (!try_optimistically(op, [&] { return this->start_by_versions(way); })) {
+        this->start_by_crabbing(way);
+      }
+      op.unpin();
+      node* const busy = this->latch_down(way, is_patient(attempt));
+      if (busy == nullptr) return slot_;
+      seam::note(event::waited_aside);
+      node_guard(tree().home, *busy, mode_).release();
+      tree().unkeep(*busy);
     }
-    op.unpin();
-    this->latch_down(way);
-    return slot_;
+  }
+
+  // One attempt that never waits. Returns null, or else a busy node as `latch_down` does.
+  template <target_type Target>
+  [[nodiscard]] node* try_descend(const Target& target) {
+    const guide_to<Target> way(*this, target);
+    this->start_by_crabbing(way);
+    return this->latch_down(way, false);
   }
 
   // Takes the latch of the leaf, or of its left neighbor if there is one, out of the path.
-  [[nodiscard]] node_guard<leaf_type> keep_leaf(bool to_the_left) noexcept {
+  [[nodiscard]] node_guard<leaf_node> keep_leaf(bool to_the_left) noexcept {
     node*& kept = to_the_left ? levels_[0].neighbor[left] : levels_[0].self;
-    return {static_cast<leaf_type*>(std::exchange(kept, nullptr)), mode_, already_latched{}};
+    return {static_cast<leaf_node*>(std::exchange(kept, nullptr)), mode_, already_latched{}};
   }
 
-  // Lets go of the leaf's right neighbor, which has been unlinked, for the sibling after it.
-  void pass_right() noexcept {
+  // Latches the sibling after the leaf's right neighbor, to take that neighbor's place in the path.
+  // Returns the old neighbor, or null if the sibling is busy.
+  [[nodiscard]] node_guard<leaf_node> try_pass_right() noexcept {
     node*& neighbor = levels_[0].neighbor[right];
-    node* const next = static_cast<leaf_type*>(neighbor)->next.get();
-    next->lock.acquire(*tree().home, mode_);
-    std::exchange(neighbor, next)->let_go(mode_);
+    node* const next = static_cast<leaf_node*>(neighbor)->next.get();
+    if (!this->latches_.try_take(*next, mode_)) return {};
+    return {static_cast<leaf_node*>(std::exchange(neighbor, next)), mode_, already_latched{}};
   }
 
-  [[nodiscard]] leaf_type& leaf() const noexcept {
-    return static_cast<leaf_type&>(*levels_[0].self);
+  [[nodiscard]] leaf_node& leaf() const noexcept {
+    return static_cast<leaf_node&>(*levels_[0].self);
+  }
+  [[nodiscard]] leaf_node& leaf_beside(side which) const noexcept {
+    return static_cast<leaf_node&>(*levels_[0].neighbor[which]);
   }
   [[nodiscard]] inner& inner_at(unsigned at) const noexcept {
     return static_cast<inner&>(*levels_[at].self);
@@ -93,14 +131,11 @@ class path : public untyped_path<Tree::optimistic> {
   template <target_type Target>
   bool examine_leaf(const Target& target) {
     slot_ = find_slot(tree().instructions, target, leaf());
-    if (goal_ == goal::look_left) return target.gap(slot_) != 0;
     if (this->unsafe_levels_ != 0) return false;
-    if (slot_.found == (goal_ == goal::insert)) return true;  // there is nothing to do
-    if (goal_ == goal::insert) return tree().has_room(leaf(), target, slot_.index);
-    if constexpr (Tree::keys::separators_are_keys) {
+    if (goal_ == goal::erase && leaf_node::lends_key(0)) {
       leaf().leftmost = levels_[0].anchor[left] == base::no_anchor;
     }
-    return tree().removable(leaf(), slot_.index, 1) != 0;
+    return tree().is_safe(goal_, leaf(), target, slot_);
   }
 };
 

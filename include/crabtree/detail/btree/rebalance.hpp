@@ -1,266 +1,156 @@
-// Restoring occupancy after an insert or an erase, from the leaf upward, along a latched path.
-// This is Section 6 of "Implementing Deletion in B+-Trees". Nothing here allocates or throws.
+// Restoring occupancy after an erase or an insert, from the leaf upward, along a latched path. The
+// step numbers are those of Section 6.1 of "Implementing Deletion in B+-Trees". Nothing here
+// allocates, throws or takes a latch.
 #pragma once
 
-#include <algorithm>
 #include <optional>
-#include <type_traits>
 
-#include <crabtree/detail/btree/moves.hpp>
-#include <crabtree/detail/btree/new_entry.hpp>
 #include <crabtree/detail/btree/plan.hpp>
-#include <crabtree/detail/btree/recut.hpp>
 
 namespace crabtree::detail {
 
-template <tree_type Tree>
+template <tree_type Tree, change_log<Tree> Log = operation<Tree>>
 class rebalancer {
+ protected:
   using node = typename Tree::node;
   using leaf = typename Tree::leaf;
   using inner = typename Tree::inner;
-  using key_cell = typename Tree::separator_cell;
+  using separator = typename Tree::separator_cell;
+  using entry = new_entry<Tree>;
 
  public:
-  rebalancer(Tree& tree, operation<Tree>& op, const path<Tree>& held) noexcept
-      : tree_(tree), op_(op), held_(held) {}
+  rebalancer(Tree& tree, Log& log, const path<Tree>& held) noexcept
+      : tree_(tree), log_(log), held_(held) {}
 
-  // Adds an entry where the path ended.
-  void insert(const new_entry<Tree>& entry, spare_nodes<Tree>& spares) noexcept {
-    held_.leaf().begin(change::contents);
-    bool parent_gained = false;
-    if constexpr (leaf::counts_bytes) {
-      parent_gained = insert_bytes(entry, spares);
-    } else {
-      held_.leaf().insert(held_.found_at().index, entry.key, entry.value);
-      parent_gained = relieve<leaf>(0, spares);
+  // Steps 4 to 8, for a leaf that has lost entries. A range erase may have taken whole children
+  // from its parent too, and says so.
+  void after_erase(bool parent_lost = false) noexcept {
+    if (tree_.limits.lazy) {
+      return held_.leaf().count() == 0 ? free_empty_leaf() : replace_erased_separator();
     }
-    for (unsigned level = 1; parent_gained; ++level) parent_gained = relieve<inner>(level, spares);
+    parent_lost = mend_underflow(0) || parent_lost;
+    replace_erased_separator();
+    for (unsigned level = 1; parent_lost; ++level) parent_lost = mend_underflow(level);
   }
 
-  // The leaf may lack any number of entries, and so may its parent if that has lost children.
-  void after_erase(bool parent_lost = false) noexcept {
-    if (tree_.limits.lazy()) {
-      if (held_.leaf().count() == 0) return free_empty_leaf();
-      return replace_erased_separator();
+  // Section 6.2: adds an entry where the path ended. The leaf's change must be open.
+  void insert(const entry& added, spare_nodes<Tree>& spares) noexcept {
+    CRABTREE_CHECK(held_.leaf().writable());
+    if (held_.leaf().try_insert(tree_.limits, held_.found_at().index, added)) return;
+    bool parent_gained = shift_or_split(0, &added, spares);
+    for (unsigned level = 1; parent_gained; ++level) {
+      parent_gained =
+          count_at(level) > tree_.limits.capacity(level) && shift_or_split(level, nullptr, spares);
     }
-    if constexpr (leaf::counts_bytes) {
-      parent_lost = replenish_bytes() || parent_lost;
-    } else {
-      parent_lost = replenish<leaf>(0) || parent_lost;
-    }
-    replace_erased_separator();
-    for (unsigned level = 1; parent_lost; ++level) parent_lost = replenish<inner>(level);
   }
 
  protected:
-  // Brings one level back to its capacity; returns true if its parent gained an entry.
-  template <node_type Node>
-  bool relieve(unsigned level, spare_nodes<Tree>& spares) noexcept {
-    auto& self = static_cast<Node&>(*held_[level].self);
-    if (self.count() <= tree_.limits.capacity(level)) return false;
-    if (const auto roomy = best_neighbor(tree_, held_, level, goal::insert)) {
-      if constexpr (std::same_as<Node, leaf>) {
-        if (runs_away_from(*roomy, tree_, held_)) {
-          give(*roomy, tree_.limits.leaf_capacity - held_[0].neighbor[*roomy]->count());
-          return false;
-        }
-      }
-      shift<Node>(level, *roomy);
-      return false;
-    }
-    self.begin(change::range);
-    Node& fresh = spares.template take<Node>();
-    return adopt(fresh, moves<Tree>::split(self, fresh), spares);
+  // Deletion.
+
+  // Steps 4 and 5. Returns true if the node's parent has lost an entry.
+  bool mend_underflow(unsigned level) noexcept {
+    if (!tree_.underfull(*held_[level].self)) return false;
+    if (!tree_.is_root(*held_[level].self)) return rebalance(level);
+    collapse_root(level);
+    return false;
   }
 
-  // The same for a leaf that cannot take the entry first.
-  bool insert_bytes(const new_entry<Tree>& entry, spare_nodes<Tree>& spares) noexcept {
-    leaf& self = held_.leaf();
-    const unsigned index = held_.found_at().index;
-    if (self.count() < tree_.limits.leaf_capacity &&
-        self.try_insert(index, entry.key, entry.value)) {
-      return false;
-    }
-    // The side of the cut that a run leaves behind gets all that it can hold.
-    const auto cut = [&](leaf& low, leaf& high, function_ref<void> begin) {
-      const unsigned size = low.count() + high.count() + 1;
-      const bool skews = tree_.limits.overflow == on_overflow::shift_first;
-      unsigned in_low = (size + 1) / 2;
-      if (skews && &self == &low && runs_away_from(right, tree_, held_)) in_low = 0;
-      if (skews && (&self == &high || high.count() == 0) && runs_away_from(left, tree_, held_)) {
-        in_low = size;
-      }
-      const typename leaf::row_type::addition added{index + (&self == &high ? low.count() : 0),
-                                                    entry.key, entry.value};
-      return recut(tree_.limits, low, high, in_low, begin, &added);
-    };
-    if (const auto roomy = best_neighbor(tree_, held_, 0, goal::insert)) {
-      const pair<leaf> both = find_pair<leaf>(0, *roomy);
-      const auto begin = [&] { held_.begin_move(0, *roomy); };
-      if (cut(both.low, both.high, begin)) {
-        correct(both, moves<Tree>::separator(both.low, both.high));
-        return false;
-      }
-    }
-    const auto begin = [&] { self.begin(change::range); };
-    leaf& fresh = spares.template take<leaf>();
-    [[maybe_unused]] const bool divided = cut(self, fresh, begin);
-    CRABTREE_CHECK(divided);
-    fresh.next.set(self.next.get());
-    self.next.set(&fresh);
-    return adopt(fresh, moves<Tree>::separator(self, fresh), spares);
+  // Step 5: the root's only child becomes the root.
+  void collapse_root(unsigned level) noexcept {
+    inner& old = held_.inner_at(level);
+    CRABTREE_CHECK(old.count() == 0);
+    log_.retire(old);
+    tree_.set_root(*old.children.get(0));
+    log_.count(tally::root_collapses, 1);
   }
 
-  // Hangs the upper half of a split beside the lower; returns true if that one had a parent.
-  bool adopt(node& fresh, const key_cell& separator, spare_nodes<Tree>& spares) noexcept {
-    const unsigned level = fresh.level;
-    node& self = *held_[level].self;
-    op_.count(tally::splits);
-    if (tree_.is_root(self)) {
-      auto& top = spares.template take<inner>();
-      top.children.set(0, &self);
-      top.insert(0, separator, &fresh);
-      set_root(top);
-      return false;
+  // Steps 6 to 8: shift from the fuller neighbor, or else merge with a sibling. Returns true after
+  // a merge.
+  bool rebalance(unsigned level) noexcept {
+    const side sibling = held_.is_sibling(level, left) ? left : right;
+    if (const std::optional<side> donor = fuller_neighbor(tree_, held_, level)) {
+      const bool merge_instead = level == 0 && make_room_to_merge(sibling);
+      if (!merge_instead && shift(level, *donor, even_cut(level, *donor))) return false;
     }
-    inner& parent = held_.inner_at(level + 1);
-    parent.begin(change::contents);
-    parent.insert(held_[level + 1].child, separator, &fresh);
-    return true;
-  }
-
-  // Brings one level back to its minimum; returns true if its parent lost an entry.
-  template <node_type Node>
-  bool replenish(unsigned level) noexcept {
-    node& self = *held_[level].self;
-    if (self.count() >= tree_.minimum(self)) return false;
-    if (tree_.is_root(self)) {
-      op_.retire(self);
-      set_root(*held_.inner_at(level).children.get(0));
-      op_.count(tally::root_collapses);
-      return false;
-    }
-    const side sibling = held_[level].anchor[left] == level + 1 ? left : right;
-    if (const auto donor = best_neighbor(tree_, held_, level, goal::erase)) {
-      bool merges = false;
-      if constexpr (std::same_as<Node, leaf>) merges = make_mergeable(sibling);
-      if (!merges) {
-        shift<Node>(level, *donor);
-        return false;
-      }
-    }
-    merge<Node>(level, sibling);
-    return true;
-  }
-
-  // The same for a leaf that counts bytes. If it cannot merge with its sibling, they have a cut.
-  bool replenish_bytes() noexcept {
-    if (!tree_.underfull(held_.leaf())) return false;
-    const auto even_out = [&](side which) {
-      return try_shift_bytes(which, (held_.leaf().count() + held_[0].neighbor[which]->count()) / 2);
-    };
-    const auto donor = best_neighbor(tree_, held_, 0, goal::erase);
-    if (donor && even_out(*donor)) return false;
-    const side sibling = held_[0].anchor[left] == 1 ? left : right;
-    if (try_merge_bytes(sibling)) return true;
-    [[maybe_unused]] const bool shifted = even_out(sibling);
+    if (merge(level, sibling)) return true;
+    // Entries of unequal sizes may be too many for one leaf, and then they can be evened out.
+    [[maybe_unused]] const bool shifted = shift(level, sibling, even_cut(level, sibling));
     CRABTREE_CHECK(shifted);
     return false;
   }
 
-  bool try_shift_bytes(side which, unsigned in_low) noexcept {
-    const pair<leaf> both = find_pair<leaf>(0, which);
-    const auto begin = [&] { held_.begin_move(0, which); };
-    if (!recut(tree_.limits, both.low, both.high, in_low, begin)) return false;
-    correct(both, moves<Tree>::separator(both.low, both.high));
+  // Step 7: moves entries between a node and its neighbor, and corrects the separator in their
+  // anchor. `added` goes into one of two leaves meanwhile. False if the leaves have no such cut.
+  CRABTREE_OUTLINE bool shift(unsigned level, side which, cut wanted,
+                              const entry* added = nullptr) noexcept {
+    const pair both = pair_at(level, which);
+    const auto begin = [&] { held_.begin_move(level, which); };
+    separator corrected;
+    if (level == 0) {
+      const unsigned index = held_.found_at().index + (which == left ? both.low.count() : 0);
+      if (!redistribute(both.low, both.high, wanted, begin, added, index)) return false;
+      corrected = separator_between(as_leaf(both.low), as_leaf(both.high));
+      drop_key<Tree>(log_, both.between());
+    } else {
+      begin();
+      corrected =
+          inner::shift(as_inner(both.low), as_inner(both.high), both.between(), wanted.in_low);
+    }
+    both.anchor.keys.replace(both.index, corrected, both.anchor.count());
+    log_.count(held_.is_sibling(level, which) ? tally::sibling_shifts : tally::cousin_shifts, 1);
     return true;
   }
 
-  bool try_merge_bytes(side sibling) noexcept {
-    const pair<leaf> both = find_pair<leaf>(0, sibling);
-    const auto begin = [&] { held_.begin_move(0, sibling); };
-    if (!try_merge(tree_.limits, both.low, both.high, begin)) return false;
-    unlink_high(both);
+  // Step 8: empties the higher of two siblings into the lower, and removes it from their parent.
+  // That way round, the only link that changes is in a latched leaf. False if they do not fit.
+  CRABTREE_OUTLINE bool merge(unsigned level, side sibling) noexcept {
+    CRABTREE_CHECK(held_.is_sibling(level, sibling));
+    const pair both = pair_at(level, sibling);
+    const auto begin = [&] { held_.begin_move(level, sibling); };
+    if (level == 0) {
+      if (!redistribute(both.low, both.high, cut_at(0, cut::all), begin)) return false;
+      as_leaf(both.low).next.set(as_leaf(both.high).next.get());
+      drop_key<Tree>(log_, both.between());
+    } else {
+      if (both.low.count() + both.high.count() >= tree_.limits.capacity(level)) return false;
+      begin();
+      inner::merge(as_inner(both.low), as_inner(both.high), both.between());
+    }
+    static_cast<void>(both.anchor.erase(both.index, both.index + 1));
+    log_.retire(both.high);
+    log_.count(tally::merges, 1);
     return true;
   }
 
-  // Three leaves that are all nearly minimal would go on shifting a few entries at a time. If two
-  // can hold them with room to spare, this hands the neighbor opposite `sibling` its share.
-  bool make_mergeable(side sibling) noexcept {
-    const side opposite = sibling == left ? right : left;
-    const node* const taker = held_[0].neighbor[opposite];
-    const unsigned room = tree_.limits.worthwhile_room;
-    if (taker == nullptr || room == 1) return false;
-    const unsigned share =
-        (held_[0].neighbor[sibling]->count() + held_.leaf().count() + taker->count()) / 2;
-    const unsigned moved = share - std::min(share, taker->count());
-    if (share + room / 2 > tree_.limits.leaf_capacity) return false;
-    if (moved == 0 || moved >= held_.leaf().count()) return false;
-    give(opposite, moved);
-    return true;
+  // Not in the paper. A leaf may advise giving some entries to the neighbor opposite `sibling`, so
+  // that the rest can merge and three nearly minimal leaves become two.
+  bool make_room_to_merge(side sibling) noexcept {
+    const side taker = opposite(sibling);
+    if (held_[0].neighbor[taker] == nullptr) return false;
+    const leaf& self = held_.leaf();
+    const unsigned n =
+        self.share_to_merge(tree_.limits, held_.leaf_beside(sibling), held_.leaf_beside(taker));
+    const unsigned in_low = taker == left ? held_.leaf_beside(left).count() + n : self.count() - n;
+    return n != 0 && shift(0, taker, {in_low, 1, tree_.limits.leaf_capacity});
   }
 
-  // Two neighbors in key order, their anchor, and the position there of their separator.
-  template <node_type Node>
-  struct pair {
-    Node& low;
-    Node& high;
-    inner& anchor;
-    unsigned separator;
-  };
-
-  template <node_type Node>
-  CRABTREE_OUTLINE pair<Node> find_pair(unsigned level, side which) noexcept {
-    prefetch_to_write(held_[level].neighbor[which], sizeof(Node));
-    const unsigned top = held_[level].anchor[which];
-    auto& self = static_cast<Node&>(*held_[level].self);
-    auto& other = static_cast<Node&>(*held_[level].neighbor[which]);
-    if (which == left) return {other, self, held_.inner_at(top), held_[top].child - 1};
-    return {self, other, held_.inner_at(top), held_[top].child};
+  // A leaf may lend its first key to the anchor on its left, as the separator. When that key is
+  // erased, the next one takes its place, unless the leaf has been merged away.
+  void replace_erased_separator() noexcept {
+    const leaf& self = held_.leaf();
+    if (!leaf::lends_key(held_.found_at().index) || self.unlinked || !has_left_anchor(0)) return;
+    raise_left_bound(0, Tree::keys::separator(self.key(0), self.key(0)));
   }
 
-  template <node_type Node>
-  pair<Node> begin_pair(unsigned level, side which) noexcept {
-    const pair<Node> both = find_pair<Node>(level, which);
-    held_.begin_move(level, which);
-    return both;
-  }
-
-  template <node_type Node>
-  void shift(unsigned level, side which) noexcept {
-    const pair<Node> both = begin_pair<Node>(level, which);
-    const key_cell old = both.anchor.keys.get(both.separator);
-    correct(both, moves<Tree>::shift(both.low, both.high, old));
-  }
-
-  // Shifts `n` entries from the leaf to a neighbor.
-  void give(side which, unsigned n) noexcept {
-    const pair<leaf> both = begin_pair<leaf>(0, which);
-    const unsigned in_low = which == left ? both.low.count() + n : both.low.count() - n;
-    correct(both, moves<Tree>::shift_until(both.low, both.high, in_low));
-  }
-
-  template <node_type Node>
-  CRABTREE_OUTLINE void correct(const pair<Node>& both, const key_cell& corrected) noexcept {
-    const unsigned level = both.low.level;
-    if (level == 0) op_.drop_key(both.anchor.keys.data()[both.separator]);
-    both.anchor.keys.replace(both.separator, corrected, both.anchor.count());
-    op_.count(both.anchor.level == level + 1 ? tally::sibling_shifts : tally::cousin_shifts);
-  }
-
-  template <node_type Node>
-  void merge(unsigned level, side which) noexcept {
-    const pair<Node> both = begin_pair<Node>(level, which);
-    moves<Tree>::merge(both.low, both.high, both.anchor.key(both.separator));
-    unlink_high(both);
-  }
-
-  template <node_type Node>
-  void unlink_high(const pair<Node>& both) noexcept {
-    const key_cell old = both.anchor.erase(both.separator, both.separator + 1);
-    if (both.low.level == 0) op_.drop_key(old);
-    op_.retire(both.high);
-    op_.count(tally::merges);
+  // Replaces the separator on the left of this level's node. The ranges on the way down to it
+  // shrink. Those on the other side only grow, which misleads no reader.
+  void raise_left_bound(unsigned level, const separator& raised) noexcept {
+    const unsigned top = held_[level].anchor[left];
+    inner& anchor = held_.inner_at(top);
+    anchor.begin(change::contents);
+    for (; level < top; ++level) held_[level].self->begin(change::range);
+    drop_key<Tree>(log_, anchor.key(held_[top].child - 1));
+    anchor.keys.replace(held_[top].child - 1, raised, anchor.count());
   }
 
   // Lazy deletion, Section 4. An empty leaf goes, and with it each ancestor that has no other
@@ -270,66 +160,145 @@ class rebalancer {
     leaf& emptied = held_.leaf();
     if (tree_.is_root(emptied)) return;
     unsigned top = 1;
-    while (held_[top].self->count() == 0 && !tree_.is_root(*held_[top].self)) ++top;
-    inner& ancestor = held_.inner_at(top);
-    if (ancestor.count() == 0) {
-      // It is the only leaf, and stays as the root.
-      for (unsigned level = 1; level <= top; ++level) op_.retire(*held_[level].self);
-      set_root(emptied);
-      op_.count(tally::root_collapses, top);
+    while (count_at(top) == 0 && !tree_.is_root(*held_[top].self)) ++top;
+    if (count_at(top) == 0) {  // it is the only leaf, and stays as the root
+      for (; top != 0; --top) collapse_root(top);
       return;
     }
-    for (unsigned level = 0; level < top; ++level) op_.retire(*held_[level].self);
-    if (node* const before = held_[0].neighbor[left]) {
-      before->begin(change::contents);
-      static_cast<leaf*>(before)->next.set(emptied.next.get());
+    for (unsigned level = 0; level < top; ++level) log_.retire(*held_[level].self);
+    if (held_[0].neighbor[left] != nullptr) {
+      held_.leaf_beside(left).begin(change::contents);
+      held_.leaf_beside(left).next.set(emptied.next.get());
     }
+    inner& ancestor = held_.inner_at(top);
     const unsigned child = held_[top].child;
     ancestor.begin(change::contents);
-    const key_cell removed = ancestor.erase(child == 0 ? 0 : child - 1, child);
-    if (Tree::keys::separators_are_keys && child == 0 && has_left_anchor(top)) {
+    const separator removed = ancestor.erase(child == 0 ? 0 : child - 1, child);
+    if (leaf::lends_key(0) && child == 0 && has_left_anchor(top)) {
       raise_left_bound(top, removed);  // it is the next key
     } else {
-      op_.drop_key(removed);
+      drop_key<Tree>(log_, removed);
     }
-    op_.count(tally::merges, top);
+    log_.count(tally::merges, top);
   }
 
-  // A separator that is a user's key is the first key of the leaves to its right. When that is
-  // erased, the next key takes its place, unless rebalancing has just done as much.
-  void replace_erased_separator() noexcept {
-    if constexpr (Tree::keys::separators_are_keys) {
-      const leaf& self = held_.leaf();
-      if (held_.found_at().index != 0 || self.unlinked || !has_left_anchor(0)) return;
-      raise_left_bound(0, Tree::keys::separator(self.key(0), self.key(0)));
+  // Insertion.
+
+  // For a leaf that cannot take `added`, or an inner node that holds one separator too many.
+  // Returns true if its parent has gained an entry.
+  bool shift_or_split(unsigned level, const entry* added, spare_nodes<Tree>& spares) noexcept {
+    if (const std::optional<side> roomy = roomier_neighbor(tree_, held_, level)) {
+      cut wanted = even_cut(level, *roomy, added);
+      if (level == 0 && runs_away_from(*roomy, tree_, held_)) wanted = fullest_cut(*roomy);
+      if (shift(level, *roomy, wanted, added)) return false;
     }
+    return split(level, added, spares);
   }
 
+  // Moves the upper half of a node to a new one, and hangs that beside it. Returns true unless the
+  // node was the root.
+  bool split(unsigned level, const entry* added, spare_nodes<Tree>& spares) noexcept {
+    node& self = *held_[level].self;
+    node& fresh = take(spares);
+    const auto begin = [&] { self.begin(change::range); };
+    separator between;
+    if (level == 0) {
+      const cut wanted =
+          runs_away_from(left, tree_, held_)
+              ? fullest_cut(left)
+              : (runs_away_from(right, tree_, held_) ? fullest_cut(right)
+                                                     : cut_at(0, (self.count() + 2) / 2));
+      [[maybe_unused]] const bool divided =
+          redistribute(self, fresh, wanted, begin, added, held_.found_at().index);
+      CRABTREE_CHECK(divided);
+      as_leaf(fresh).next.set(as_leaf(self).next.get());
+      as_leaf(self).next.set(&as_leaf(fresh));
+      between = separator_between(as_leaf(self), as_leaf(fresh));
+    } else {
+      begin();
+      between = inner::split(as_inner(self), as_inner(fresh));
+    }
+    log_.count(tally::splits, 1);
+    if (tree_.is_root(self)) {
+      inner& top = as_inner(take(spares));
+      top.children.set(0, &self);
+      top.insert(0, between, &fresh);
+      tree_.set_root(top);
+      return false;
+    }
+    inner& parent = held_.inner_at(level + 1);
+    parent.begin(change::contents);
+    parent.insert(held_[level + 1].child, between, &fresh);
+    return true;
+  }
+
+  // Where to cut.
+
+  [[nodiscard]] cut cut_at(unsigned level, unsigned in_low) const noexcept {
+    return {in_low, tree_.limits.half(level), tree_.limits.capacity(level)};
+  }
+
+  // The fuller node gives half of what it has more, rounded down.
+  [[nodiscard]] cut even_cut(unsigned level, side which,
+                             const entry* added = nullptr) const noexcept {
+    const unsigned own = count_at(level) + unsigned{added != nullptr};
+    const unsigned other = held_[level].neighbor[which]->count();
+    const bool low_is_fuller = which == left ? other > own : own > other;
+    return cut_at(level, (own + other + unsigned{low_is_fuller}) / 2);
+  }
+
+  // The leaf on that side of the cut gets all that it can hold.
+  [[nodiscard]] cut fullest_cut(side which) const noexcept {
+    return cut_at(0, which == left ? cut::all - 1 : 0);
+  }
+
+  // Small things.
+
+  // Two neighbors in key order, their anchor, and the index there of the separator between them.
+  struct pair {
+    [[nodiscard]] const separator& between() const noexcept { return anchor.keys.data()[index]; }
+
+    node& low;
+    node& high;
+    inner& anchor;
+    unsigned index;
+  };
+
+  [[nodiscard]] pair pair_at(unsigned level, side which) const noexcept {
+    node& self = *held_[level].self;
+    node& other = *held_[level].neighbor[which];
+    prefetch_to_write(&other, level == 0 ? sizeof(leaf) : sizeof(inner));
+    const unsigned top = held_[level].anchor[which];
+    if (which == left) return {other, self, held_.inner_at(top), held_[top].child - 1};
+    return {self, other, held_.inner_at(top), held_[top].child};
+  }
+
+  // `index` is where `added` belongs, counted from the start of `low`.
+  static bool redistribute(node& low, node& high, cut wanted, function_ref<void> begin,
+                           const entry* added = nullptr, unsigned index = 0) noexcept {
+    if (added == nullptr) return leaf::redistribute(as_leaf(low), as_leaf(high), wanted, begin);
+    const pending_entry<entry> pending{index, *added};
+    return leaf::redistribute(as_leaf(low), as_leaf(high), wanted, begin, &pending);
+  }
+
+  [[nodiscard]] node& take(spare_nodes<Tree>& spares) noexcept {
+    node& fresh = spares.take();
+    log_.enlist(fresh);
+    return fresh;
+  }
+
+  [[nodiscard]] unsigned count_at(unsigned level) const noexcept {
+    CRABTREE_CHECK(level < held_.levels());
+    return held_[level].self->count();
+  }
   [[nodiscard]] bool has_left_anchor(unsigned level) const noexcept {
     return held_[level].anchor[left] != path<Tree>::no_anchor;
   }
-
-  // Replaces the separator on the left of this level's node. The ranges on the way down to it
-  // shrink. Those on the other side only grow, which misleads no reader.
-  void raise_left_bound(unsigned level, const key_cell& raised) noexcept {
-    const unsigned top = held_[level].anchor[left];
-    inner& anchor = held_.inner_at(top);
-    anchor.begin(change::contents);
-    for (; level < top; ++level) held_[level].self->begin(change::range);
-    op_.drop_key(anchor.key(held_[top].child - 1));
-    anchor.keys.replace(held_[top].child - 1, raised, anchor.count());
-  }
-
-  // Holds: the latch above the root, and the old root, whose change is open.
-  void set_root(node& top) noexcept {
-    CRABTREE_CHECK(tree_.above_root.lock.held(hold::exclusive));
-    CRABTREE_CHECK(tree_.root.load(std::memory_order_relaxed)->writable());
-    // Release: pairs with the acquire in `stamp_root`.
-    tree_.root.store(&top, std::memory_order_release);
-  }
+  static leaf& as_leaf(node& which) noexcept { return static_cast<leaf&>(which); }
+  static inner& as_inner(node& which) noexcept { return static_cast<inner&>(which); }
 
   Tree& tree_;
-  operation<Tree>& op_;
+  Log& log_;
   const path<Tree>& held_;
 };
 

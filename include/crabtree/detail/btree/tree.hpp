@@ -1,7 +1,4 @@
-// The state of one tree. The algorithms are free functions over it.
-//
-// Capacities and policies are data, not template arguments: they are read only on slow paths or
-// beside the root pointer, and maps that differ in nothing else then share one copy of the code.
+// A tree with its types. The algorithms are free functions over it.
 #pragma once
 
 #include <algorithm>
@@ -9,117 +6,107 @@
 #include <cstddef>
 #include <cstdint>
 #include <new>
-#include <type_traits>
-#include <utility>
 
-#include <crabtree/detail/btree/untyped_tree.hpp>
+#include <crabtree/detail/btree/tree_core.hpp>
 #include <crabtree/detail/keys/choose_layout.hpp>
 #include <crabtree/detail/memory/heap.hpp>
-#include <crabtree/detail/nodes/node.hpp>
+#include <crabtree/detail/nodes/node_memory.hpp>
+#include <crabtree/detail/nodes/target.hpp>
 #include <crabtree/options.hpp>
 
 namespace crabtree::detail {
 
-template <node_type Leaf, node_type Inner, cell_type KeyCell, cell_type ValueCell>
-struct node_types {};
+// What a call is going to do in the leaf that it reaches.
+enum class goal : std::uint8_t {
+  stay,  // read it, or change a value
+  insert,
+  erase,
+  look_left,  // read the entry before a place, which may be in the left neighbor
+};
 
-// A tree cannot ask for a line of its own, because a coroutine's frame would not honor that. So the
-// fields that every call reads lie in the middle, and quiet ones keep them apart from the root's
-// latch and from whatever follows the map.
 template <std::copy_constructible Key, class T, std::copy_constructible Compare,
           allocator_type Allocator, bool Optimistic, unsigned LeafSlots, unsigned InnerSlots>
-struct tree : untyped_tree<Optimistic> {
+struct tree : tree_core<Optimistic>,
+              nodes_for<Key, T, Compare, Allocator, Optimistic, LeafSlots, InnerSlots> {
+  using core = tree_core<Optimistic>;
+  using nodes = nodes_for<Key, T, Compare, Allocator, Optimistic, LeafSlots, InnerSlots>;
+  using core::first_stripe, core::home, core::limits, core::root, core::stripes;
+  using typename core::node;
+  using typename nodes::heap_type;
+  using typename nodes::inner;
+  using typename nodes::keys;
+  using typename nodes::leaf;
+  using typename nodes::values;
+
   using key_type = Key;
   using mapped_type = T;  // void for a set
   using compare_type = Compare;
   using allocator_type = Allocator;
-  using keys = keys_for<Key, Compare, LeafSlots != 0>;
-  using values = values_for<T>;
-  using key_cell = typename keys::cell;
-  using separator_cell = typename keys::separator_cell;
-  using value_cell = typename values::cell;
-  using node = node_header<Optimistic>;
-  using leaf = leaf_for<keys, values, LeafSlots, Optimistic>;
-  using inner = inner_node<keys, InnerSlots, Optimistic>;
-  using heap_type = heap<Allocator>;
-
-  using untyped = untyped_tree<Optimistic>;
-  using untyped::first_stripe, untyped::flushes, untyped::home, untyped::limits, untyped::root,
-      untyped::stripes, untyped::stripes_skipped;
-  using untyped::is_root, untyped::minimum;
+  using key_cell = typename leaf::key_cell;
+  using value_cell = typename leaf::value_cell;
+  using separator_cell = typename inner::key_cell;
 
   static constexpr unsigned leaf_slots = leaf::slots;
   static constexpr unsigned inner_slots = InnerSlots;
-  static constexpr bool pooled =
-      heap_type::standard && std::max(sizeof(leaf), sizeof(inner)) <= huge_page / 32;
 
   static constexpr rules rules_for(const options& chosen) noexcept {
-    const auto or_default = [](std::size_t capacity, unsigned slots) {
-      return capacity != 0 ? static_cast<unsigned>(capacity) : slots - 1;
-    };
-    return {or_default(chosen.leaf_capacity, leaf_slots),
-            static_cast<std::uint16_t>(or_default(chosen.inner_capacity, InnerSlots)),
-            rules::room_for(chosen, leaf_slots), chosen.underflow, chosen.overflow};
+    return {chosen, leaf_slots - 1, inner_slots - 1};
   }
 
   tree(const rules& chosen, const Compare& order, const Allocator& source,
        domain& threads = local_domain())
-      : untyped(chosen, threads), less(order), allocator(source) {}
+      : core(chosen, threads), less(order), allocator(source) {}
   tree(const tree&) = delete;
   tree& operator=(const tree&) = delete;
 
   CRABTREE_OUTLINE ~tree() {
+    this->notice.require_unwatched();
     heap_type memory = heap_at(first_stripe);
-    if (node* const top = root.load(std::memory_order_relaxed)) free_subtree(memory, *top);
-    for (retirable* const batch : garbage.batches()) free_all(memory, batch);
-    free_all(memory, this->take_retired());
-    memory.free_pools(memory.pools());
+    if (node* const top = root.load(std::memory_order_relaxed)) nodes::free_subtree(memory, *top);
+    for (retirable* const batch : this->garbage.batches()) nodes::free_all(memory, batch);
+    nodes::free_all(memory, this->take_retired());
+    memory.free_pools(memory.pools(), sizeof(leaf));
     if (padded_stripe* const more = stripes.load(std::memory_order_relaxed)) {
-      memory.deallocate_lines({more, stripes_skipped}, home->stripes * sizeof(padded_stripe));
+      memory.deallocate_lines({more, this->stripes_skipped}, home->stripes * sizeof(padded_stripe));
     }
   }
 
-  // Exchanges all but the comparators and allocators. Nobody else may be using either tree.
-  void swap_contents(tree& other) noexcept {
-    swap_at_rest(root, other.root);
-    swap_at_rest(pools, other.pools);
-    std::swap(limits, other.limits);
-    garbage.swap_at_rest(other.garbage);
-    swap_at_rest(batch_bytes, other.batch_bytes);
-    this->swap_base(other);
+  // Whether a latched leaf is *safe*: the call can do what it came for with no effect on any other
+  // node. `at` is where the search for `target` ended.
+  template <target_type Target>
+  [[nodiscard]] CRABTREE_INLINE bool is_safe(goal purpose, const leaf& in, const Target& target,
+                                             slot at) const noexcept {
+    if (purpose == goal::insert) return at.found || in.has_room(limits, target.probe, at.index);
+    if (purpose == goal::erase) return !at.found || removable(in, at.index, 1) != 0;
+    return purpose == goal::stay || target.gap(at) != 0;
   }
 
-  // How full a latched leaf is. One that counts bytes is also full when its page is, and also full
-  // enough with the weight that row.hpp describes.
-
-  // If so, the key at `target` can go in at `index`.
-  template <class Target>
-  [[nodiscard]] CRABTREE_INLINE bool has_room(const leaf& in, [[maybe_unused]] const Target& target,
-                                              [[maybe_unused]] unsigned index) const noexcept {
-    if (in.count() >= limits.leaf_capacity) return false;
-    if constexpr (leaf::counts_bytes && Target::vectorized) {
-      return in.surely_fits(target.probe, index);
-    } else {
-      return !leaf::counts_bytes;
-    }
+  // A guess at the opposite, with no latch. It spares a call the latch of a leaf that it would have
+  // to let go again. Relaxed: a wrong guess only costs time.
+  [[nodiscard]] CRABTREE_INLINE bool looks_unsafe(goal purpose, const leaf& in, slot at,
+                                                  const under_stamp& seen) const noexcept {
+    if (purpose == goal::insert) return !at.found && in.surely_full(limits, seen);
+    return purpose == goal::erase && at.found && in.surely_minimal(limits, seen) &&
+           root.load(std::memory_order_relaxed) != &in;
   }
 
-  // How many of the `most` entries from `first` on can go, with no effect on another node.
-  [[nodiscard]] CRABTREE_INLINE unsigned removable(const leaf& in, [[maybe_unused]] unsigned first,
+  // How many of the `most` entries from `first` on can leave a latched leaf safely. The first leaf
+  // has no separator on its left, and so lends no key to one.
+  [[nodiscard]] CRABTREE_INLINE unsigned removable(const leaf& in, unsigned first,
                                                    unsigned most) const noexcept {
-    if constexpr (keys::separators_are_keys) {
-      if (first == 0 && !in.leftmost && !is_root(in)) return 0;
-    }
-    const unsigned n = std::min(most, in.count() - std::min(in.count(), minimum(in)));
-    if constexpr (leaf::counts_bytes) return std::max(n, in.removable_by_weight(first, most));
-    return n;
+    if (leaf::lends_key(first) && !in.leftmost && !this->is_root(in)) return 0;
+    return in.removable(this->minimum(in), first, most);
   }
 
   [[nodiscard]] bool underfull(const node& which) const noexcept {
-    if constexpr (leaf::counts_bytes) {
-      if (which.level == 0 && static_cast<const leaf&>(which).heavy_enough()) return false;
-    }
-    return which.count() < minimum(which);
+    const unsigned least = this->minimum(which);
+    return which.level == 0 ? static_cast<const leaf&>(which).underfull(least)
+                            : which.count() < least;
+  }
+
+  // The allocator, counting in that stripe.
+  [[nodiscard]] CRABTREE_INLINE heap_type heap_at(stripe& counters) const noexcept {
+    return {allocator, counters, this->pools};
   }
 
   // Writers to a lone leaf share its lines anyway, so a small map does without stripes. Needs the
@@ -129,119 +116,21 @@ struct tree : untyped_tree<Optimistic> {
     const line_block block = memory.allocate_lines(home->stripes * sizeof(padded_stripe));
     auto* const more = static_cast<padded_stripe*>(block.start);
     for (unsigned i = 0; i < home->stripes; ++i) ::new (static_cast<void*>(more + i)) padded_stripe;
-    stripes_skipped = block.skipped;
+    this->stripes_skipped = block.skipped;
     stripes.store(more, std::memory_order_release);
   }
 
-  // Garbage, in an optimistic tree.
-
-  // Puts a call's garbage on a list. True if a batch is now due. `flushes_before` was read before
-  // the first item left the tree.
-  [[nodiscard]] bool defer(retirable* retired, std::size_t weight,
-                           std::uint32_t flushes_before) const noexcept {
-    stripe& mine = this->find_stripe();
-    mine.retired.push_all(retired);
-    const std::int64_t waiting = mine.add(tally::unsealed_bytes, static_cast<std::int64_t>(weight));
-    // Another thread may have emptied the tree while this garbage was in no list.
-    return waiting >= batch_bytes.load(std::memory_order_relaxed) ||
-           flushes.load(std::memory_order_relaxed) != flushes_before;
-  }
-
-  [[nodiscard]] collector::lists seal(std::size_t leaf_bytes) const noexcept {
-    return this->seal_into(garbage, batch_bytes, leaf_bytes);
-  }
-
-  // `behind` is what `pin::release` returned.
-  [[nodiscard]] collector::lists catch_up(std::uint64_t behind) const noexcept {
-    return behind != 0 ? garbage.catch_up(*home, behind) : collector::lists{};
-  }
-
-  // Making and freeing nodes.
-
-  [[nodiscard]] CRABTREE_INLINE heap_type heap_at(stripe& counters) const noexcept {
-    return {allocator, counters, pools};
-  }
-
-  template <node_type Node, class... Args>
-  [[nodiscard]] CRABTREE_OUTLINE static Node* make_node(heap_type& memory, Args... args) {
-    const line_block block = memory.allocate_node(std::same_as<Node, leaf> ? 0 : 1, sizeof(Node));
-    Node* const made = ::new (block.start) Node(args...);
-    made->skipped = block.skipped;
-    return made;
-  }
-
-  static std::size_t bytes_of(const retirable& item) noexcept {
-    if constexpr (keys::has_boxes) {
-      if (item.what == retirable::kind::key) {
-        return keys::box_bytes(static_cast<const key_box&>(item));
-      }
-    }
-    return static_cast<const node&>(item).level == 0 ? sizeof(leaf) : sizeof(inner);
-  }
-
-  // What keeping the item costs: its bytes, and an estimate of what a key owns besides.
-  static std::size_t weight_of(const retirable& item) noexcept {
-    if constexpr (requires(const key_box& boxed) { keys::owned_bytes(boxed); }) {
-      if (item.what == retirable::kind::key) {
-        return bytes_of(item) + keys::owned_bytes(static_cast<const key_box&>(item));
-      }
-    }
-    return bytes_of(item);
-  }
-
-  // Frees a node, but not what its cells point to; or a key.
-  CRABTREE_OUTLINE static void free_one(heap_type& memory, retirable& item) noexcept {
-    if constexpr (keys::has_boxes) {
-      if (item.what == retirable::kind::key) {
-        keys::destroy(memory, static_cast<key_box&>(item));
-        return;
-      }
-    }
-    auto& gone = static_cast<node&>(item);
-    const line_block block{&gone, gone.skipped};
-    const std::size_t bytes = bytes_of(gone);
-    const unsigned level = gone.level;
-    std::destroy_at(&gone);
-    memory.deallocate_node(block, level, bytes);
-  }
-
-  static void free_all(heap_type& memory, retirable* list) noexcept {
-    while (list != nullptr) free_one(memory, *std::exchange(list, list->next_retired));
-  }
-
-  // For a key that no optimistic reader can have seen.
-  template <cell_type Cell>
-  static void free_key(heap_type& memory, const Cell& cell) noexcept {
-    each_box<keys>(cell, [&](key_box& box) { free_box(memory, box); });
-  }
-  static void free_box(heap_type& memory, key_box& box) noexcept {
-    if (box.drop()) free_one(memory, box);
+  // Ends one `keep` of a node. The caller should hold no latch, as this may free the node.
+  CRABTREE_OUTLINE void unkeep(node& kept) const noexcept {
+    if (!kept.unkeep()) return;
+    heap_type memory = heap_at(this->current_stripe());
+    nodes::free_one(memory, kept);
   }
 
   [[no_unique_address]] Compare less;
   [[no_unique_address]] Allocator allocator;
-
-  mutable seam::atomic<node_pools*> pools{nullptr};
-  mutable collector garbage;
-  mutable seam::atomic<std::int64_t> batch_bytes{seam::least_garbage_batch};
   // A debugger cannot always find a type by its name; see src/gdb.
   [[no_unique_address]] node_types<leaf, inner, key_cell, value_cell> for_debuggers;
-
- private:
-  CRABTREE_OUTLINE static void free_subtree(heap_type& memory, node& top) noexcept {
-    if (top.level == 0) {
-      auto& bottom = static_cast<leaf&>(top);
-      for (unsigned i = 0; i < top.count(); ++i) {
-        bottom.each_box(i, [&](key_box& box) { free_box(memory, box); });
-        values::destroy(memory, bottom.value(i));
-      }
-    } else {
-      auto& parent = static_cast<inner&>(top);
-      for (unsigned i = 0; i < top.count(); ++i) free_key(memory, parent.keys.get(i));
-      for (unsigned i = 0; i <= top.count(); ++i) free_subtree(memory, *parent.children.get(i));
-    }
-    free_one(memory, top);
-  }
 };
 
 template <class Tree>
@@ -249,5 +138,8 @@ concept tree_type = requires {
   typename Tree::leaf;
   typename Tree::inner;
 };
+
+template <tree_type Tree>
+using new_entry = typename Tree::leaf::entry;
 
 }  // namespace crabtree::detail

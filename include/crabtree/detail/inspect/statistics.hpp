@@ -4,7 +4,7 @@
 #include <concepts>
 #include <cstddef>
 
-#include <crabtree/detail/btree/inspect_root.hpp>
+#include <crabtree/detail/inspect/root.hpp>
 #include <crabtree/stats.hpp>
 
 namespace crabtree::detail {

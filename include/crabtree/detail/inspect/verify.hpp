@@ -55,13 +55,6 @@ class verifier {
     }
   }
 
-  [[nodiscard]] static bool heavy_enough([[maybe_unused]] const node& here) noexcept {
-    if constexpr (leaf::counts_bytes) {
-      return here.level == 0 && static_cast<const leaf&>(here).heavy_enough();
-    }
-    return false;
-  }
-
   void check(const node& here, unsigned level, const key_cell* low, const key_cell* high) {
     if (!visited_.insert(&here).second) return flag(invariant::structure, "it has two parents");
     if (here.level != level) {
@@ -70,12 +63,17 @@ class verifier {
     }
     if (!here.lock.idle(*tree_.home)) flag(invariant::accounting, "its latch is held");
     if (here.version.is_open()) flag(invariant::accounting, "its version shows an open change");
+    if (here.keepers.load(std::memory_order_relaxed) != 0) {
+      flag(invariant::accounting, "a call is still keeping it");
+    }
     if (here.unlinked) flag(invariant::accounting, "it is reachable but retired");
     count_memory(here);
 
     const unsigned count = here.count();
     const unsigned minimum = tree_.limits.minimum(level, name_ == "root");
-    if ((count < minimum && !heavy_enough(here)) || count > tree_.limits.capacity(level)) {
+    const bool underfull =
+        level == 0 ? static_cast<const leaf&>(here).underfull(minimum) : count < minimum;
+    if (underfull || count > tree_.limits.capacity(level)) {
       flag(invariant::occupancy, "it holds " + std::to_string(count) + ", not " +
                                      std::to_string(minimum) + " to " +
                                      std::to_string(tree_.limits.capacity(level)));
@@ -117,9 +115,7 @@ class verifier {
   }
 
   void check_leaf(const leaf& here, const key_cell* low, const key_cell* high) {
-    bool readable = true;
-    if constexpr (leaf::counts_bytes) readable = here.readable();
-    if (readable) {
+    if (here.readable()) {
       check_keys(here, low, high);
     } else {
       flag(invariant::key_cache, "its records do not lie in its page");
@@ -191,6 +187,9 @@ class verifier {
     std::size_t given = 0;
     if (const node_pools* const pools = tree_.heap_at(tree_.first_stripe).pools()) {
       bytes_ += Tree::heap_type::bytes_for_lines(sizeof(node_pools));
+      if (pools->reserve.load(std::memory_order_relaxed) != nullptr) {
+        bytes_ += Tree::heap_type::bytes_for_lines(sizeof(leaf));
+      }
       given = pools->leaves.nodes_at_rest() + pools->inner_nodes.nodes_at_rest();
     }
     if (given == pooled_nodes_) return;

@@ -57,6 +57,8 @@ struct byte_keys {
 
   using separator_cell = text_cell<Counted ? 32 : 176>;
   struct cell_with_key : separator_cell {
+    [[nodiscard]] const auto& original() const noexcept { return kept; }
+
     typename kept_keys::cell kept;
   };
   using cell = std::conditional_t<keeps, cell_with_key, separator_cell>;

@@ -10,7 +10,9 @@
 #include <crabtree/detail/keys/compared_keys.hpp>
 #include <crabtree/detail/keys/integer_keys.hpp>
 #include <crabtree/detail/keys/wide_keys.hpp>
-#include <crabtree/detail/nodes/node.hpp>
+#include <crabtree/detail/memory/pages.hpp>
+#include <crabtree/detail/nodes/array_leaf.hpp>
+#include <crabtree/detail/nodes/node_memory.hpp>
 #include <crabtree/detail/nodes/page_leaf.hpp>
 
 namespace crabtree::detail {
@@ -66,7 +68,28 @@ constexpr unsigned leaf_slots_for(std::size_t capacity) noexcept {
 }
 
 template <key_layout Keys, value_layout Values, unsigned Slots, bool Raced>
-using leaf_for = std::conditional_t<Slots == 0, byte_leaf<Keys, Values, Raced>,
-                                    leaf_node<Keys, Values, Slots, Raced>>;
+using leaf_for = std::conditional_t<Slots == 0, page_leaf<Keys, Values, Raced>,
+                                    array_leaf<Keys, Values, Slots, Raced>>;
+
+template <key_layout Keys, value_layout Values, leaf_type Leaf, node_type Inner, heap_type Heap>
+struct chosen_nodes : node_memory<Keys, Values, Leaf, Inner, Heap> {
+  using keys = Keys;
+  using values = Values;
+  using leaf = Leaf;
+  using inner = Inner;
+  using heap_type = Heap;
+
+  static constexpr bool pooled =
+      Heap::standard && std::max(sizeof(Leaf), sizeof(Inner)) <= huge_page / 32;
+};
+
+// All that a tree knows of the layouts. `LeafSlots` is a result of `leaf_slots_for`.
+template <class Key, class T, class Compare, class Allocator, bool Raced, unsigned LeafSlots,
+          unsigned InnerSlots, key_layout Keys = keys_for<Key, Compare, LeafSlots != 0>>
+using nodes_for = chosen_nodes<Keys, values_for<T>, leaf_for<Keys, values_for<T>, LeafSlots, Raced>,
+                               inner_node<Keys, InnerSlots, Raced>, heap<Allocator>>;
+
+template <leaf_type Leaf, node_type Inner, cell_type KeyCell, cell_type ValueCell>
+struct node_types {};
 
 }  // namespace crabtree::detail

@@ -69,9 +69,7 @@ class heap {
 
   // Aligned here, because an allocator is free to ignore an extended alignment.
   [[nodiscard]] line_block allocate_lines(std::size_t bytes) {
-    auto* const memory = reinterpret_cast<std::byte*>(allocate<granule>(granules(bytes)));
-    const auto skipped = (0 - reinterpret_cast<std::uintptr_t>(memory)) % cache_line;
-    return {memory + skipped, static_cast<std::uint8_t>(skipped)};
+    return first_line_of(allocate<granule>(granules(bytes)));
   }
 
   void deallocate_lines(line_block block, std::size_t bytes) noexcept {
@@ -122,12 +120,31 @@ class heap {
     node_pools* none = nullptr;
     if (!pools_.compare_exchange_strong(none, made, std::memory_order_release,
                                         std::memory_order_relaxed)) {
-      free_pools(made);
+      free_pools(made, leaves.node_bytes);
     }
   }
 
-  CRABTREE_OUTLINE void free_pools(node_pools* gone) noexcept {
+  // Acquire and release, here and below: the allocation comes before the next thread's use of it.
+  void fill_reserve(node_pools& all, std::size_t leaf_bytes) {
+    if (all.reserve.load(std::memory_order_relaxed) != nullptr) return;
+    void* const other =
+        all.reserve.exchange(allocate<granule>(granules(leaf_bytes)), std::memory_order_acq_rel);
+    if (other != nullptr) deallocate_lines(first_line_of(other), leaf_bytes);
+  }
+
+  // Its start is null if there is none. It is freed like any leaf.
+  [[nodiscard]] static line_block take_reserve(node_pools& all) noexcept {
+    void* const memory = all.reserve.exchange(nullptr, std::memory_order_acq_rel);
+    if (memory == nullptr) return {};
+    all.leaves.add_loose();
+    return first_line_of(memory);
+  }
+
+  CRABTREE_OUTLINE void free_pools(node_pools* gone, std::size_t leaf_bytes) noexcept {
     if (!standard || gone == nullptr) return;
+    if (const line_block reserve = take_reserve(*gone); reserve.start != nullptr) {
+      deallocate_lines(reserve, leaf_bytes);
+    }
     const line_block block{gone, gone->skipped};
     std::destroy_at(gone);
     deallocate_lines(block, sizeof(node_pools));
@@ -151,6 +168,11 @@ class heap {
   };
   static constexpr std::size_t granules(std::size_t bytes) noexcept {
     return (bytes + cache_line) / sizeof(granule) - 1;
+  }
+
+  static line_block first_line_of(void* memory) noexcept {
+    const auto skipped = (0 - reinterpret_cast<std::uintptr_t>(memory)) % cache_line;
+    return {static_cast<std::byte*>(memory) + skipped, static_cast<std::uint8_t>(skipped)};
   }
 
   const Allocator& allocator_;

@@ -25,9 +25,6 @@ CRABTREE_API void unmap_pages(void* start, std::size_t bytes) noexcept;
 [[nodiscard]] CRABTREE_API std::size_t discard_tail(void* start, std::size_t bytes,
                                                     std::size_t kept) noexcept;
 
-// Asks malloc to give its free pages back, where it can be asked.
-CRABTREE_API void trim_malloc() noexcept;
-
 // These two are here, so that it is the program's sanitizer that counts and not the library's.
 inline void poison([[maybe_unused]] void* start, [[maybe_unused]] std::size_t bytes) noexcept {
 #ifdef CRABTREE_ADDRESS_SANITIZER

@@ -230,6 +230,9 @@ struct node_pools {
   node_pool leaves;
   node_pool inner_nodes;
   std::uint8_t skipped;  // see line_block
+  // An allocation for one leaf, or null. An emptied map moves its last leaf there, so that it keeps
+  // no chunk and the erase allocates nothing.
+  seam::atomic<void*> reserve{nullptr};
 };
 
 }  // namespace crabtree::detail

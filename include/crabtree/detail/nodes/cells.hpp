@@ -77,7 +77,7 @@ class cell_array {
   }
 
   CRABTREE_INLINE void insert(unsigned at, const Cell* from, unsigned n, unsigned used) noexcept {
-    open_gap(at, n, used);
+    if (at != used) open_gap(at, n, used);
     store_cells<Raced>(cells_ + at, from, n);
   }
 

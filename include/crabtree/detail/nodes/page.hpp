@@ -1,4 +1,4 @@
-// The entries of a byte leaf, in one block that is full by bytes and not by count:
+// The entries of a page leaf, in one block that is full by bytes and not by count:
 //
 //     prefix | tags | places | heads |   free   | records
 //
@@ -69,10 +69,11 @@ struct page_format {
   static constexpr unsigned char long_mark = 255;  // in place of a length
   static constexpr unsigned longest_record = payload + 1 + sizeof(text_stem) + Cell::room;
 
-  // Twice this and the heaviest entry fit in a page, which leaves a cut for every split and shift.
+  // Twice this, the heaviest entry and a new one fit in a page, which leaves a cut for every split
+  // and shift.
   static constexpr unsigned least_weight = space / 3;
   static_assert(2 * (least_weight + longest_record + 8 * page_load::slots_at_once) + Cell::room <=
-                space + longest_record);
+                space);
 
   struct record {
     [[nodiscard]] unsigned bytes() const noexcept {
@@ -187,8 +188,6 @@ class page : public page_format<Cell, Value> {
   using format::space;
   using typename format::arrays;
   using typename format::record;
-
-  page() noexcept {}  // NOLINT(modernize-use-equals-default): the area must not be zeroed
 
   template <read_mode Read = under_latch>
   [[nodiscard]] CRABTREE_INLINE arrays shape(const Read& seen = {}) const noexcept {
@@ -368,7 +367,8 @@ class page : public page_format<Cell, Value> {
   std::uint32_t weight_ = 0;
   std::uint16_t hole_at_ = 0;
   std::uint16_t hole_size_ = 0;
-  char area_[space + format::slack];
+  // Zeroed, since a search reads past what it needs and Valgrind would report that.
+  char area_[space + format::slack]{};
 };
 
 }  // namespace crabtree::detail

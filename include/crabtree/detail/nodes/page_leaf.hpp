@@ -1,4 +1,4 @@
-// A leaf that holds its keys' bytes: searching its page, and whole entries going in and out.
+// A leaf that is full by its keys' bytes: searching its page, and whole entries going in and out.
 //
 // A key that is present is found by its hash among the tags, and costs one record. The place of
 // any other is found by the heads, and by whole keys only among equal heads.
@@ -6,42 +6,52 @@
 
 #include <algorithm>
 #include <bit>
+#include <concepts>
 #include <cstdint>
+#include <optional>
 #include <string>
 #include <string_view>
 
 #include <crabtree/detail/nodes/byte_probe.hpp>
-#include <crabtree/detail/nodes/node.hpp>
+#include <crabtree/detail/nodes/leaf.hpp>
 #include <crabtree/detail/nodes/page.hpp>
-#include <crabtree/detail/nodes/page_copy.hpp>
+#include <crabtree/detail/nodes/page_run.hpp>
 #include <crabtree/detail/nodes/row.hpp>
 #include <crabtree/detail/simd/byte_match.hpp>
 
 namespace crabtree::detail {
 
 template <key_layout Keys, value_layout Values, bool Raced>
-struct alignas(cache_line) byte_leaf : node_header<Raced> {
+struct alignas(cache_line) page_leaf : node_header<Raced> {
   using key_cell = typename Keys::cell;
   using value_cell = typename Values::cell;
   using page_type = page<key_cell, value_cell, Raced>;
   using row_type = row<page_type>;
+  using entry = entry_cells<key_cell, value_cell>;
+  using key_layout_type = Keys;
+  using run = page_run<page_leaf>;
 
-  static constexpr bool counts_bytes = true;
+  static constexpr bool is_page = true;
+  static constexpr bool shift_always_fits = false;  // the two may lose their common prefixes
   static constexpr unsigned slots = page_type::most_slots;
   // About where the places end, and the heads.
   static constexpr std::size_t searched_bytes = 8 * cache_line;
   static constexpr std::size_t ordered_bytes = 14 * cache_line;
 
-  byte_leaf() noexcept : node_header<Raced>(0) {}
+  page_leaf() noexcept : node_header<Raced>(0) {}
 
   CRABTREE_INLINE static void prefetch_for_search(const void* node, need wanted) noexcept {
     prefetch<searched_bytes>(node);
     if (wanted == need::entry) return;
     prefetch<ordered_bytes - searched_bytes>(node, searched_bytes);
     if (wanted == need::order) return;
-    constexpr std::size_t half = (sizeof(byte_leaf) - ordered_bytes) / 2;
+    constexpr std::size_t half = (sizeof(page_leaf) - ordered_bytes) / 2;
     prefetch<half>(node, ordered_bytes);
     prefetch<half>(node, ordered_bytes + half);
+  }
+
+  CRABTREE_INLINE static void prefetch_for_write(const void* node, bool moves) noexcept {
+    prefetch_for_search(node, moves ? need::order : need::entry);
   }
 
   CRABTREE_INLINE void prefetch_for_insert(unsigned /*at*/, unsigned /*count*/) const noexcept {
@@ -63,19 +73,6 @@ struct alignas(cache_line) byte_leaf : node_header<Raced> {
                                                  const Read& seen = {}) const noexcept {
     return page_type::value_in(entries.area() + entries.offset_of(entries.shape(seen), at, seen),
                                seen);
-  }
-
-  template <read_mode Read>
-  void copy_out(key_cell* keys, value_cell* values, unsigned at, unsigned n,
-                const Read& seen) const noexcept {
-    const arrays in = entries.shape(seen);
-    for (unsigned i = 1; i < n; ++i)
-      prefetch<1>(entries.area(), entries.offset_of(in, at + i, seen));
-    for (unsigned i = 0; i < n; ++i) {
-      const record here = entries.record_at(in, at + i, seen);
-      values[i] = page_type::value_in(here.start, seen);
-      read_key(keys[i], in, here, seen);
-    }
   }
 
   // The search has just read the record.
@@ -115,87 +112,122 @@ struct alignas(cache_line) byte_leaf : node_header<Raced> {
                                              }));
   }
 
-  // How full it is. These need the latch.
-
-  [[nodiscard]] unsigned used_bytes() const noexcept {
-    return entries.load_of(this->count()).bytes(entries.shape().stored);
-  }
-  [[nodiscard]] unsigned weight() const noexcept { return entries.load_of(0).weight; }
-  [[nodiscard]] unsigned weight(unsigned at) const noexcept {
-    const arrays in = entries.shape();
-    return entries.record_at(in, at).weight(in.stored);
-  }
-
-  [[nodiscard]] bool heavy_enough() const noexcept { return weight() >= page_type::least_weight; }
-  // How many of the `most` entries from `first` on can go, and leave it heavy enough.
-  [[nodiscard]] CRABTREE_INLINE unsigned removable_by_weight(unsigned first,
-                                                             unsigned most) const noexcept {
-    unsigned n = 0;
-    for (unsigned left = weight(); n < most; ++n) {
-      left -= weight(first + n);
-      if (left < page_type::least_weight) break;
-    }
-    return n;
-  }
+  // How full it is. A page is full enough with the minimum count, or with the weight that row.hpp
+  // describes.
 
   // If so, an entry for this key fits at `at`. It may fit even if not.
-  [[nodiscard]] CRABTREE_INLINE bool surely_fits(const byte_probe& added,
-                                                 unsigned at) const noexcept {
-    const std::size_t size = added.text().size();
-    const bool is_short = added.fits<key_cell>();
-    page_load grown = entries.load_of(this->count() + 1);
-    grown.short_keys += is_short;
-    grown.weight +=
-        page_load::slot_bytes + (is_short ? page_type::payload + 1 + static_cast<unsigned>(size)
-                                          : page_type::longest_record);
-    const bool inside = at != 0 && at != this->count();
-    return grown.bytes(inside ? entries.prefix_size() : entries.shared_with(added.text())) <=
-           page_type::space;
+  template <class Probe>
+  [[nodiscard]] CRABTREE_INLINE bool has_room(const rules& limits,
+                                              [[maybe_unused]] const Probe& added,
+                                              [[maybe_unused]] unsigned at) const noexcept {
+    if constexpr (std::derived_from<Probe, byte_probe>) {
+      return this->count() < limits.leaf_capacity && surely_fits(added, at);
+    }
+    return false;
   }
+  [[nodiscard]] CRABTREE_INLINE unsigned removable(unsigned minimum, unsigned first,
+                                                   unsigned most) const noexcept {
+    const unsigned by_count = std::min(most, this->count() - std::min(this->count(), minimum));
+    if (by_count == most) return most;
+    unsigned by_weight = 0;
+    for (unsigned left = weight(); by_weight < most; ++by_weight) {
+      left -= weight(first + by_weight);
+      if (left < page_type::least_weight) break;
+    }
+    return std::max(by_count, by_weight);
+  }
+  [[nodiscard]] bool underfull(unsigned minimum) const noexcept {
+    return this->count() < minimum && weight() < page_type::least_weight;
+  }
+
+  // Only the latch's holder may read the weight.
+  [[nodiscard]] static bool surely_full(const rules& /*limits*/,
+                                        const under_stamp& /*seen*/) noexcept {
+    return false;
+  }
+  [[nodiscard]] static bool surely_minimal(const rules& /*limits*/,
+                                           const under_stamp& /*seen*/) noexcept {
+    return false;
+  }
+
+  [[nodiscard]] static constexpr bool lends_key(unsigned /*at*/) noexcept { return false; }
 
   // Changing.
-
-  // False, with nothing changed, if the entry does not fit.
-  [[nodiscard]] CRABTREE_OUTLINE bool try_insert(unsigned at, const key_cell& new_key,
-                                                 const value_cell& new_value) noexcept {
-    if (!entries.insert(at, new_key, new_value, this->count())) {
-      return rebuild_with({at, new_key, new_value});
-    }
-    this->set_count(this->count() + 1);
-    return true;
-  }
-
-  // The same for a short key that is not kept.
-  [[nodiscard]] CRABTREE_INLINE bool insert_short(unsigned at, const byte_probe& added,
-                                                  const value_cell& new_value) noexcept {
-    key_cell cell;
-    cell.assign(nullptr, 0, {{}, added.text()}, added.hash());
-    return surely_fits(added, at) && try_insert(at, cell, new_value);
-  }
-
-  // For an entry that is known to fit.
-  CRABTREE_INLINE void insert(unsigned at, const key_cell& new_key,
-                              const value_cell& new_value) noexcept {
-    [[maybe_unused]] const bool fitted = try_insert(at, new_key, new_value);
-    CRABTREE_CHECK(fitted);
-  }
-
-  CRABTREE_OUTLINE void erase(unsigned at, unsigned n) noexcept {
-    entries.erase(at, n, this->count());
-    this->set_count(this->count() - n);
-  }
 
   CRABTREE_INLINE void set_value(unsigned at, const value_cell& cell) noexcept {
     entries.set_value(at, cell);
   }
 
-  [[nodiscard]] typename row_type::source as_source() const noexcept {
-    return {&entries, this->count()};
+  // For an entry that is known to fit.
+  template <kernel Kernel = portable_kernel>
+  CRABTREE_INLINE void insert(unsigned at, const key_cell& new_key,
+                              const value_cell& new_value) noexcept {
+    [[maybe_unused]] const bool fitted = insert_if_fits(at, new_key, new_value);
+    CRABTREE_CHECK(fitted);
   }
 
-  void assign(const typename page_type::image& built) noexcept {
-    entries.assign(built);
-    this->set_count(built.load.count);
+  [[nodiscard]] CRABTREE_INLINE bool try_insert(const rules& limits, unsigned at,
+                                                const entry& added) noexcept {
+    return this->count() < limits.leaf_capacity && insert_if_fits(at, added.key, added.value);
+  }
+
+  template <kernel Kernel = portable_kernel>
+  CRABTREE_INLINE void erase(unsigned at, unsigned n) noexcept {
+    erase_entries(at, n);
+  }
+
+  // Lays the entries out as one row, and builds the pages anew. That takes microseconds, for which
+  // readers of the anchor should not be kept out, so `begin` comes once the new pages are ready.
+  [[nodiscard]] CRABTREE_OUTLINE static bool redistribute(
+      page_leaf& low, page_leaf& high, cut wanted, function_ref<void> begin,
+      const pending_entry<entry>* added = nullptr) noexcept {
+    std::optional<typename row_type::addition> extra;
+    if (added != nullptr) extra.emplace(row_addition(added->index, added->cells));
+    const row_type all(low.as_source(), high.as_source(), extra ? &*extra : nullptr);
+    const count_limits limits{wanted.least, wanted.most};
+    unsigned in_low = all.size();
+    if (wanted.in_low != cut::all) {
+      // Without a limit on both sides, a shorter separator might cost a leaf its minimum.
+      const unsigned leeway = wanted.least > 1 ? all.size() / 16 : 0;
+      const std::optional<unsigned> found = all.find_cut(wanted.in_low, leeway, limits);
+      if (!found) return false;
+      in_low = *found;
+    } else if (in_low != 0 && !all.fits(0, in_low, limits)) {
+      return false;
+    }
+    typename page_type::image lower;
+    typename page_type::image upper;
+    all.build(0, in_low, lower);
+    all.build(in_low, all.size(), upper);
+    begin();
+    low.assign(lower);
+    high.assign(upper);
+    return true;
+  }
+
+  // Advice. Both pages of a shift are built anew, so it must gain more than one between arrays.
+
+  // The free bytes, or none if a shift into them would soon be needed again.
+  [[nodiscard]] unsigned room_for_shift(const rules& limits, shift_context when) const noexcept {
+    constexpr unsigned space = page_type::space;
+    if (limits.leaf_capacity - this->count() < (limits.tuned ? slots / 5 : 1)) return 0;
+    const unsigned free = space - used_bytes();
+    return free >= (when.behind_a_run ? space / 8 : space * 3 / 10) ? free : 0;
+  }
+  [[nodiscard]] bool nearly_full(const rules& limits) const noexcept {
+    return this->count() == limits.leaf_capacity || used_bytes() >= page_type::space / 16 * 15;
+  }
+  [[nodiscard]] static bool near_start(const rules& limits, unsigned at) noexcept {
+    return limits.tuned && at == 0;
+  }
+  [[nodiscard]] bool near_end(const rules& limits, unsigned at) const noexcept {
+    return near_start(limits, this->count() - at);
+  }
+  // Two pages that are just full enough merge with room to spare.
+  [[nodiscard]] static unsigned share_to_merge(const rules& /*limits*/,
+                                               const page_leaf& /*sibling*/,
+                                               const page_leaf& /*taker*/) noexcept {
+    return 0;
   }
 
   // For `verify`.
@@ -220,12 +252,62 @@ struct alignas(cache_line) byte_leaf : node_header<Raced> {
     return recount.weight == weight() && recount.short_keys == entries.load_of(0).short_keys;
   }
 
-  field<byte_leaf*, Raced> next;
+  field<page_leaf*, Raced> next;
   page_type entries;
 
  private:
   using arrays = typename page_type::arrays;
   using record = typename page_type::record;
+
+  [[nodiscard]] unsigned used_bytes() const noexcept {
+    return entries.load_of(this->count()).bytes(entries.shape().stored);
+  }
+  [[nodiscard]] unsigned weight() const noexcept { return entries.load_of(0).weight; }
+  [[nodiscard]] unsigned weight(unsigned at) const noexcept {
+    const arrays in = entries.shape();
+    return entries.record_at(in, at).weight(in.stored);
+  }
+
+  [[nodiscard]] CRABTREE_INLINE bool surely_fits(const byte_probe& added,
+                                                 unsigned at) const noexcept {
+    const std::size_t size = added.text().size();
+    const bool is_short = added.fits<key_cell>();
+    page_load grown = entries.load_of(this->count() + 1);
+    grown.short_keys += is_short;
+    grown.weight +=
+        page_load::slot_bytes + (is_short ? page_type::payload + 1 + static_cast<unsigned>(size)
+                                          : page_type::longest_record);
+    const bool inside = at != 0 && at != this->count();
+    return grown.bytes(inside ? entries.prefix_size() : entries.shared_with(added.text())) <=
+           page_type::space;
+  }
+
+  [[nodiscard]] CRABTREE_OUTLINE bool insert_if_fits(unsigned at, const key_cell& new_key,
+                                                     const value_cell& new_value) noexcept {
+    if (!entries.insert(at, new_key, new_value, this->count())) {
+      return rebuild_with({at, new_key, new_value});
+    }
+    this->set_count(this->count() + 1);
+    return true;
+  }
+
+  CRABTREE_OUTLINE void erase_entries(unsigned at, unsigned n) noexcept {
+    entries.erase(at, n, this->count());
+    this->set_count(this->count() - n);
+  }
+
+  [[nodiscard]] typename row_type::source as_source() const noexcept {
+    return {&entries, this->count()};
+  }
+  [[nodiscard]] static typename row_type::addition row_addition(unsigned at,
+                                                                const entry& added) noexcept {
+    return {at, added.key, added.value};
+  }
+
+  void assign(const typename page_type::image& built) noexcept {
+    entries.assign(built);
+    this->set_count(built.load.count);
+  }
 
   template <read_mode Read>
   CRABTREE_INLINE void read_key(key_cell& cell, arrays in, const record& from,

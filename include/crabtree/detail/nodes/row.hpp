@@ -1,5 +1,5 @@
 // The entries of one or two pages, and perhaps a new one, as one row: where it can be cut, and
-// building the pages on either side of a cut. Every split, shift and merge of byte leaves goes
+// building the pages on either side of a cut. Every split, shift and merge of page leaves goes
 // through this, so what fits is known before anything moves.
 //
 // A leaf other than the root is *full enough* if it holds half its capacity in entries, or a third
@@ -103,12 +103,14 @@ class row {
 
   CRABTREE_OUTLINE void build(unsigned from, unsigned to,
                               typename Page::image& built) const noexcept {
-    const std::uint32_t skip = prefix(from, to);
+    const std::uint32_t skip = from == to ? 0 : prefix(from, to);
     built.load = load(from, to);
     built.prefix = skip;
+    if (from == to) return;
     const arrays in{built.load.stored(skip), built.load.room()};
     char* const area = built.area;
     text(from).first(in.stored).copy_to(area);
+    std::memset(area + in.tag(0), 0, in.end() - in.tag(0));  // a search reads unused slots too
     // Records are written upward, so that each overwrites what the one before overran.
     unsigned offset = Page::space - built.load.record_bytes(skip);
     unsigned i = 0;
@@ -195,8 +197,13 @@ class row {
     const std::uint32_t sum = before_[to] - before_[from];
     return {to - from, sum >> count_bits, sum & ((1U << count_bits) - 1)};
   }
+  // The new entry's weight is left out. If a page needed it to be full enough, erasing that key
+  // would undo the split, and a key that comes and goes would rebuild two pages each time.
   [[nodiscard]] bool full_enough(unsigned from, unsigned to, count_limits limits) const noexcept {
-    return to - from >= limits.least || load(from, to).weight >= Page::least_weight;
+    const bool has_new = from <= new_at_ && new_at_ < to;
+    const unsigned weight =
+        load(from, to).weight - (has_new ? load(new_at_, new_at_ + 1).weight : 0);
+    return to - from >= limits.least || weight >= Page::least_weight;
   }
 
   // `high` if there is none.

@@ -14,6 +14,8 @@ namespace crabtree::detail {
 // A key itself; the gap just before or after it; or either end of the map.
 enum class place : std::uint8_t { at, before, after, start, end };
 
+enum class direction : bool { backward, forward };
+
 template <class Probe>
 concept probe_type = std::semiregular<Probe> && requires {
   { Probe::worth } -> std::convertible_to<kernels>;
@@ -22,7 +24,8 @@ concept probe_type = std::semiregular<Probe> && requires {
 template <probe_type Probe>
 struct search_target {
   static constexpr kernels worth = Probe::worth;
-  static constexpr bool vectorized = worth != kernels::none;
+  // The search compares codes, and so runs no user code.
+  static constexpr bool by_code = worth != kernels::none;
 
   Probe probe{};
   place where = place::start;
@@ -32,7 +35,7 @@ struct search_target {
   [[nodiscard]] CRABTREE_INLINE unsigned child_in(const Inner& inner, const Read& seen) const {
     if (where >= place::start) return where == place::start ? 0 : inner.count(seen);
     const unsigned count = inner.count(seen);
-    if constexpr (vectorized) {
+    if constexpr (by_code) {
       return inner.keys.template route<Kernel>(probe, count, seen);
     } else {
       // A transparent comparator may call many keys equal to the probe, on both sides of a
@@ -51,7 +54,7 @@ struct search_target {
       return {where == place::start || count == 0 ? 0 : count - 1, count != 0};
     }
     const unsigned count = leaf.count(seen);
-    if constexpr (vectorized) {
+    if constexpr (by_code) {
       return leaf.template find<Kernel>(probe, count, seen);
     } else {
       if (where == place::after) {

@@ -2,6 +2,7 @@
 #pragma once
 
 #include <concepts>
+#include <cstring>
 #include <new>
 #include <type_traits>
 #include <utility>
@@ -12,12 +13,21 @@
 
 namespace crabtree::detail {
 
+// For values that own nothing outside their cells.
+struct unboxed_values {
+  static constexpr bool boxed = false;
+
+  static constexpr bool needs_destroying(const auto& /*value*/) noexcept { return false; }
+  static void destroy(heap_type auto& /*memory*/, const auto& /*value*/) noexcept {}
+  static void prefetch_box(const auto& /*leaf*/, unsigned /*at*/,
+                           const under_stamp& /*seen*/) noexcept {}
+};
+
 // Small values that copy as bytes. They can be read without a latch.
 template <fits_in_node T>
-struct inline_values {
+struct inline_values : unboxed_values {
   using cell = raw<T>;
   static constexpr std::size_t bytes_per_slot = sizeof(cell);
-  static constexpr bool boxed = false;
 
   template <unsigned Slots, bool Raced>
   using column = cell_array<cell, Slots, Raced>;
@@ -29,7 +39,11 @@ struct inline_values {
     std::construct_at(reinterpret_cast<T*>(made.bytes), std::forward<Args>(args)...);
     return made;
   }
-  static void destroy(heap_type auto& /*memory*/, const cell& /*bytes*/) noexcept {}
+  // Padding may differ between equal values, so only types without any are compared.
+  static bool same(const cell& a, const cell& b) noexcept {
+    return (std::is_scalar_v<T> || std::has_unique_object_representations_v<T>) &&
+           std::memcmp(a.bytes, b.bytes, sizeof a.bytes) == 0;
+  }
   CRABTREE_INLINE static T& view(cell& bytes) noexcept { return bytes.get(); }
 };
 
@@ -53,6 +67,8 @@ struct boxed_values {
     undo.dismiss();
     return made;
   }
+  static bool same(cell a, cell b) noexcept { return a == b; }
+  static constexpr bool needs_destroying(cell value) noexcept { return value != nullptr; }
   static void destroy(heap_type auto& memory, cell value) noexcept {
     memory.destroy(value);
     memory.deallocate(value);
@@ -64,14 +80,17 @@ struct boxed_values {
     prefetch<1>(value);
     prefetch<1>(value, std::min(sizeof(T), cache_line) - 1);
   }
+  CRABTREE_INLINE static void prefetch_box(const auto& leaf, unsigned at,
+                                           const under_stamp& seen) noexcept {
+    prefetch_box(leaf.value(at, seen));
+  }
 };
 
 struct nothing {};
 
-struct no_values {
+struct no_values : unboxed_values {
   using cell = nothing;
   static constexpr std::size_t bytes_per_slot = 0;
-  static constexpr bool boxed = false;
 
   template <unsigned Slots, bool Raced>
   struct column {
@@ -90,7 +109,7 @@ struct no_values {
   };
 
   static cell make(heap_type auto& /*memory*/, nothing /*value*/ = {}) noexcept { return {}; }
-  static void destroy(heap_type auto& /*memory*/, cell /*value*/) noexcept {}
+  static bool same(cell /*a*/, cell /*b*/) noexcept { return true; }
   static cell& view(cell& value) noexcept { return value; }
 };
 

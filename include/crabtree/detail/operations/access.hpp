@@ -48,15 +48,7 @@ struct access {
       fail<std::invalid_argument>("crabtree: this map's nodes cannot have that capacity");
     }
     auto& limits = map.tree_.limits;
-    if (chosen.leaf_capacity != 0) {
-      limits.leaf_capacity = static_cast<unsigned>(chosen.leaf_capacity);
-    }
-    if (chosen.inner_capacity != 0) {
-      limits.inner_capacity = static_cast<std::uint16_t>(chosen.inner_capacity);
-    }
-    limits.worthwhile_room = rules::room_for(chosen, limits.leaf_capacity + 1);
-    limits.underflow = chosen.underflow;
-    limits.overflow = chosen.overflow;
+    limits = rules(chosen, limits.leaf_capacity, limits.inner_capacity);
   }
 
   // Makes a new map with the standard allocator use its pools once it has four nodes of a kind,

@@ -9,9 +9,9 @@
 #include <cstdio>
 #include <utility>
 
+#include <crabtree/detail/arguments/new_entry.hpp>
 #include <crabtree/detail/arguments/to_target.hpp>
 #include <crabtree/detail/btree/insert.hpp>
-#include <crabtree/detail/btree/moves.hpp>
 
 namespace crabtree::detail {
 
@@ -42,7 +42,7 @@ class bulk_loader {
     }
     const new_entry<Tree> entry = make_entry<Tree>(
         memory_, target, near, index, std::forward<K>(key), std::forward<Args>(args)...);
-    if (near == nullptr || !try_append(*near, entry)) [[unlikely]] {
+    if (near == nullptr || !near->try_insert(tree_.limits, index, entry)) [[unlikely]] {
       on_exit undo([&] {
         Tree::free_key(memory_, entry.key);
         Tree::values::destroy(memory_, entry.value);
@@ -57,8 +57,8 @@ class bulk_loader {
   // From the top down, so that each short node has by then a sibling on its left.
   void finish() noexcept {
     count_entries();
-    for (unsigned above = height_; above > 2; --above) mend<inner>(above - 2);
-    if (height_ > 1) mend<leaf>(0);
+    for (unsigned above = height_; above > 2; --above) mend_inner(above - 2);
+    if (height_ > 1) mend_leaf();
   }
 
  private:
@@ -80,16 +80,6 @@ class bulk_loader {
       return target.probe.order_of(previous.text()) < 0;
     } else {
       return tree_.less(Tree::keys::key(previous), key);
-    }
-  }
-
-  [[nodiscard]] CRABTREE_INLINE bool try_append(leaf& last, const new_entry<Tree>& entry) noexcept {
-    if (last.count() == tree_.limits.leaf_capacity) return false;
-    if constexpr (leaf::counts_bytes) {
-      return last.try_insert(last.count(), entry.key, entry.value);
-    } else {
-      last.insert(last.count(), entry.key, entry.value);
-      return true;
     }
   }
 
@@ -146,23 +136,33 @@ class bulk_loader {
   }
 
   template <node_type Node>
-  void mend(unsigned level) noexcept {
-    if (last_[level]->count() >= tree_.limits.balanced_minimum(level)) return;
+  [[nodiscard]] Node& last_but_one(unsigned level) const noexcept {
+    const inner& parent = last_inner(level + 1);
+    return static_cast<Node&>(*parent.children.get(parent.count() - 1));
+  }
+
+  void mend_inner(unsigned level) noexcept {
+    inner& high = last_inner(level);
+    if (high.count() >= tree_.limits.half(level)) return;
     inner& parent = last_inner(level + 1);
+    inner& low = last_but_one<inner>(level);
     const unsigned at = parent.count() - 1;
-    auto& low = static_cast<Node&>(*parent.children.get(at));
-    auto& high = static_cast<Node&>(*last_[level]);
-    const separator_cell old = parent.key(at);
-    if constexpr (std::same_as<Node, leaf> && leaf::counts_bytes) {
-      // The first key of `high` did not fit in `low`, so there is a cut.
-      [[maybe_unused]] const bool shifted =
-          recut(tree_.limits, low, high, low.count(), already_begun);
-      CRABTREE_CHECK(shifted);
-      parent.keys.replace(at, moves<Tree>::separator(low, high), parent.count());
-    } else {
-      parent.keys.replace(at, moves<Tree>::shift(low, high, old), parent.count());
-    }
-    if (level == 0) Tree::free_key(memory_, old);
+    const unsigned in_low = (low.count() + high.count() + 1) / 2;
+    parent.keys.replace(at, inner::shift(low, high, parent.key(at), in_low), parent.count());
+  }
+
+  // The first key of the last leaf did not fit in the one before, so there is a cut.
+  void mend_leaf() noexcept {
+    const unsigned half = tree_.limits.half(0);
+    if (!last_leaf().underfull(half)) return;
+    inner& parent = last_inner(1);
+    leaf& low = last_but_one<leaf>(0);
+    const cut even{(low.count() + last_leaf().count() + 1) / 2, half, tree_.limits.leaf_capacity};
+    [[maybe_unused]] const bool shifted = leaf::redistribute(low, last_leaf(), even, already_begun);
+    CRABTREE_CHECK(shifted);
+    const separator_cell old = parent.key(parent.count() - 1);
+    parent.keys.replace(parent.count() - 1, separator_between(low, last_leaf()), parent.count());
+    Tree::free_key(memory_, old);
   }
 
   Tree& tree_;

@@ -8,13 +8,12 @@
 
 #include <crabtree/detail/arguments/entries.hpp>
 #include <crabtree/detail/arguments/kept_place.hpp>
+#include <crabtree/detail/arguments/new_entry.hpp>
 #include <crabtree/detail/arguments/to_target.hpp>
 #include <crabtree/detail/btree/erase.hpp>
 #include <crabtree/detail/btree/insert.hpp>
-#include <crabtree/detail/btree/removed_value.hpp>
 #include <crabtree/detail/operations/in_place.hpp>
 #include <crabtree/detail/operations/reader.hpp>
-#include <crabtree/detail/shortcuts/quick_page_write.hpp>
 #include <crabtree/detail/shortcuts/quick_write.hpp>
 
 namespace crabtree::detail {
@@ -156,21 +155,15 @@ CRABTREE_INLINE bool emplace(Tree& tree, skip_latch_if skip, Present present, K&
     };
     return insert(tree, target, skip, make, present, needs_path);
   };
-  if constexpr (plain_access<Tree, decltype(target)> && made_trivially<Tree, Args...> &&
+  using wanted = std::remove_const_t<decltype(target)>;
+  if constexpr (plain_entries<Tree, wanted> && made_trivially<Tree, Args...> &&
                 requires { Present::kind; }) {
     auto memory = tree.heap_at(tree.first_stripe);
-    const key_was before =
-        quick_write<false>(tree, Present::kind == write_kind::assign, target.probe,
-                           {Tree::keys::make(memory, std::as_const(adapted)),
-                            Tree::values::make(memory, std::forward<Args>(args)...)},
-                           present.known);
-    return ends_call(before) ? before == key_was::absent : finish_write(before, in_full);
-  } else if constexpr (paged_access<Tree, decltype(target)> && made_trivially<Tree, Args...> &&
-                       requires { Present::kind; }) {
-    auto memory = tree.heap_at(tree.first_stripe);
-    const key_was before =
-        quick_page_write<false>(tree, Present::kind == write_kind::assign, target,
-                                Tree::values::make(memory, std::forward<Args>(args)...));
+    quick_insert<Tree> write{{}, Tree::values::make(memory, std::forward<Args>(args)...)};
+    if constexpr (!Tree::leaf::is_page)
+      write.key = Tree::keys::make(memory, std::as_const(adapted));
+    const key_was before = quick_write<Tree, wanted>(
+        tree, target, write, Present::kind == write_kind::assign, present.known);
     return ends_call(before) ? before == key_was::absent : finish_write(before, in_full);
   } else {
     return in_full(false);
@@ -208,15 +201,10 @@ CRABTREE_INLINE bool erase_key(Tree& tree, const Target& target) {
   const auto in_full = [&](bool needs_path) CRABTREE_INLINE_LAMBDA {
     return erase(tree, target, unconditionally{}, needs_path) == erased::yes;
   };
-  if constexpr (plain_access<Tree, Target>) {
-    const key_was before = quick_write<true>(tree, false, target.probe, {});
-    return ends_call(before) ? before == key_was::present : finish_write(before, in_full);
-  } else if constexpr (plain_keys<Tree, Target>) {
+  if constexpr (plain_keys<Tree, Target>) {
     removed_value<Tree> value(tree);
-    const key_was before = quick_write<true>(tree, false, target.probe, {}, &value);
-    return ends_call(before) ? before == key_was::present : finish_write(before, in_full);
-  } else if constexpr (paged_access<Tree, Target>) {
-    const key_was before = quick_page_write<true>(tree, false, target, {});
+    const quick_erase<Tree> write{Tree::values::boxed ? &value : nullptr};
+    const key_was before = quick_write<Tree, Target>(tree, target, write);
     return ends_call(before) ? before == key_was::present : finish_write(before, in_full);
   } else {
     return in_full(false);

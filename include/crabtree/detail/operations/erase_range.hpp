@@ -5,8 +5,8 @@
 #include <cstddef>
 
 #include <crabtree/detail/btree/erase_run.hpp>
-#include <crabtree/detail/operations/kept_key.hpp>
-#include <crabtree/detail/operations/visit_range.hpp>
+#include <crabtree/detail/operations/reader.hpp>
+#include <crabtree/detail/operations/resume_key.hpp>
 
 namespace crabtree::detail {
 
@@ -17,6 +17,39 @@ class range_eraser {
 
   template <target_type From, target_type To>
   std::size_t run(const From& from, const To& to) {
+    if constexpr (bound_may_be_erased<To>) {
+      if (to.where < place::start) return run_to_last_key(from, to);
+    }
+    return run_steps(from, to);
+  }
+
+ private:
+  enum class next_step { none, within_leaf, on_path };
+
+  // The high bound may point into a key or value that an early step destroys. A lane is a copy.
+  template <target_type To>
+  static constexpr bool bound_may_be_erased =
+      (Tree::values::boxed || (Tree::keys::has_boxes && !decoding_layout<typename Tree::keys>)) &&
+      (!To::by_code || byte_layout<typename Tree::keys>);
+
+  // So the last key of the range takes its place, before anything is erased. That key goes in the
+  // last step, after which nothing is compared. A key that is added after it may survive anyway.
+  template <target_type From, target_type To>
+  std::size_t run_to_last_key(const From& from, const To& to) {
+    resume_key<Tree> last(tree_);
+    {
+      bookmark<Tree> none;
+      new_entry<Tree> found;
+      reader<Tree, direction::backward> source(tree_, {&found}, none);
+      if (source.read_latched(to, from).size == 0) return 0;
+      last.keep(source.op(), found.key);
+    }
+    return last.with_target(place::at, [&](const auto& end) { return run_steps(from, end); });
+  }
+
+  // `to` is a gap, or the last key to erase.
+  template <target_type From, target_type To>
+  std::size_t run_steps(const From& from, const To& to) {
     for (next_step next = within_leaf(from, to); next != next_step::none;) {
       next = rest_.with_target(place::at, [&](const auto& rest) {
         return next == next_step::on_path ? on_path(rest, to) : within_leaf(rest, to);
@@ -25,8 +58,18 @@ class range_eraser {
     return erased_;
   }
 
- private:
-  enum class next_step { none, within_leaf, on_path };
+  // How many entries of a latched leaf are not past `to`, and whether the range ends there.
+  struct extent {
+    unsigned end;
+    bool is_last;
+  };
+  template <target_type To>
+  [[nodiscard]] extent extent_in(const typename Tree::leaf& leaf, const To& to) const {
+    const slot at = find_slot(tree_.instructions, to, leaf);
+    const bool last_key = to.where == place::at && at.found;
+    const unsigned end = to.gap(at) + unsigned{last_key};
+    return {end, last_key || end < leaf.count()};
+  }
 
   // Finds the first entries of the range, and erases them if their leaf can spare them all.
   template <target_type From, target_type To>
@@ -42,7 +85,7 @@ class range_eraser {
       if (!leaf) return next_step::none;
       first = 0;
     }
-    const unsigned end = entries_before(tree_, to, *leaf);
+    const auto [end, is_last] = extent_in(*leaf, to);
     if (end <= first) return next_step::none;
 
     const unsigned n = std::min(end - first, removed.most);
@@ -51,7 +94,7 @@ class range_eraser {
       return next_step::on_path;
     }
     next_step next = next_step::none;
-    if (first + n < end || end == leaf->count()) {
+    if (first + n < end || !is_last) {
       node_guard<typename Tree::leaf> after;
       if (auto* const link = leaf->next.get(); link != nullptr && first + n == leaf->count()) {
         after = node_guard(tree_.home, *link, hold::exclusive);
@@ -72,16 +115,18 @@ class range_eraser {
     path<Tree> held(tree_, goal::erase, 2);
     const unsigned first = held.descend(op, from).index;
     auto& leaf = held.leaf();
-    const unsigned end = entries_before(tree_, to, leaf);
+    const auto [end, is_last] = extent_in(leaf, to);
     const unsigned n = std::min(end - std::min(first, end), removed.most);
     unsigned siblings = 0;
-    if (first + n == leaf.count() && held.levels() > 1) {
+    if (!is_last && first + n == leaf.count() && held.levels() > 1) {
       const unsigned last = find_child(tree_.instructions, to, held.inner_at(1));
-      siblings = last - std::min(last, held[1].child + 1);
+      if (last > held[1].child + 1)
+        siblings = removed.take_siblings(held, last - held[1].child - 1);
     }
 
-    if (siblings != 0) removed.take_siblings(held, siblings);
-    const next_step next = go_on_at(op, leaf, first + n, held[0].neighbor[right]);
+    const next_step next = is_last && first + n >= end
+                               ? next_step::none
+                               : go_on_at(op, leaf, first + n, held[0].neighbor[right]);
     if (n != 0) removed.take_entries(leaf, first, n);
     rebalancer(tree_, op, held).after_erase(siblings != 0);
     flush_if_emptied(op, leaf);
@@ -102,7 +147,7 @@ class range_eraser {
   }
 
   Tree& tree_;
-  kept_key<Tree> rest_;  // the first key that is still to be dealt with
+  resume_key<Tree> rest_;  // the first key that is still to be dealt with
   std::size_t erased_ = 0;
 };
 

@@ -7,7 +7,8 @@
 
 #include <crabtree/detail/arguments/callback.hpp>
 #include <crabtree/detail/base/errors.hpp>
-#include <crabtree/detail/btree/descent.hpp>
+#include <crabtree/detail/btree/entries.hpp>
+#include <crabtree/detail/btree/latched_descent.hpp>
 
 namespace crabtree::detail {
 
@@ -24,17 +25,19 @@ auto look_at(const operation<Tree>& op, const typename Tree::leaf& leaf, unsigne
 // The same for `edit`, which may write to the value. Needs the exclusive latch.
 //
 // A value in the leaf is edited as a copy and stored back in one step, even if `edit` throws, so
-// optimistic readers neither race with user code nor wait for it.
+// optimistic readers neither race with user code nor wait for it. A boxed value is edited where it
+// lies, so a watcher is told beforehand. Its readers wait for the latch, so the change need not be
+// open yet.
 template <tree_type Tree, class Edit>
 CRABTREE_INLINE auto edit_at(const operation<Tree>& op, typename Tree::leaf& leaf, unsigned index,
                              Edit&& edit) {
   CRABTREE_CHECK(leaf.lock.held(hold::exclusive));
+  const Tree& tree = op.tree();
+  if (Tree::values::boxed && tree.notice.wanted())
+    tree.notice.report(*tree.home, {&leaf, index, 1});
   const callback_scope scope = op.calling_back();
   typename Tree::value_cell value = leaf.value(index);
-  const on_exit store_back([&] {
-    leaf.begin(change::contents);
-    leaf.set_value(index, value);
-  });
+  const on_exit store_back([&] { store_value(tree, leaf, index, value); });
   return edit(leaf.key(index), value);
 }
 
@@ -60,8 +63,7 @@ template <tree_type Tree, class V>
   auto memory = op.memory();
   const typename Tree::value_cell made = Tree::values::make(memory, std::forward<V>(value));
   const typename Tree::value_cell old = leaf.value(index);
-  leaf.begin(change::contents);
-  leaf.set_value(index, made);
+  store_value(op.tree(), leaf, index, made);
   return old;
 }
 

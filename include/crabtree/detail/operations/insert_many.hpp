@@ -63,7 +63,7 @@ void mark_leaves(const Tree& tree, const Target* targets, bookmark<Tree>* marks,
   operation<Tree> op(tree);
   if (!op.pin()) return;
   located<Tree> spots[group_of<Target>];
-  locate_group<!Tree::leaf::counts_bytes>(tree, targets, spots, n);
+  locate_group<!Tree::leaf::is_page>(tree, targets, spots, n);
   for (std::size_t i = 0; i < n; ++i) {
     const located<Tree>& spot = spots[i];
     if (spot) marks[i] = {spot, spot.at.index, op.pinned_epoch(), spot.node->count(spot.seen())};

@@ -7,14 +7,17 @@
 #include <cstddef>
 #include <cstdint>
 #include <cstring>
+#include <functional>
 #include <optional>
 #include <span>
 #include <type_traits>
+#include <vector>
 
 #include <crabtree/detail/arguments/callback.hpp>
 #include <crabtree/detail/arguments/to_target.hpp>
-#include <crabtree/detail/btree/descent.hpp>
+#include <crabtree/detail/btree/latched_descent.hpp>
 #include <crabtree/detail/shortcuts/group_descent.hpp>
+#include <crabtree/detail/shortcuts/quick_read.hpp>
 
 namespace crabtree::detail {
 
@@ -52,64 +55,29 @@ CRABTREE_INLINE bool copy_located(const Tree& tree, const located<Tree>& spot,
 }
 
 template <tree_type Tree, target_type Target>
-CRABTREE_OUTLINE std::optional<result_of<Tree>> get_patiently(const Tree& tree,
-                                                              const Target& target) {
+CRABTREE_OUTLINE std::optional<result_of<Tree>> get_by_any_descent(const Tree& tree,
+                                                                   const Target& target) {
   operation<Tree> op(tree);
   std::optional<result_of<Tree>> result;
   latched_leaf<Tree> held;
   if constexpr (Tree::values::boxed) {
     held = latch_leaf(op, target, hold::shared, skip_latch_if::absent);
   } else {
-    const bool done = try_optimistically(
-        op, [&] { return copy_located(tree, locate_apart(tree, target), result); });
+    const bool done =
+        try_optimistically(op, [&] { return copy_located(tree, locate(tree, target), result); });
     if (!done) held = crab_to_leaf(tree, target, hold::shared);
   }
   if (held.at.found) copy_result<Tree>(*held.leaf, held.at.index, under_latch{}, result);
   return result;
 }
 
-enum class lookup_outcome : std::uint64_t { conflict, absence, value };
-
-// Whole words, which come back in registers. An optional that is built in memory and then copied
-// stalls the processor, and that keeps one lookup from overlapping the next.
-template <tree_type Tree>
-struct lookup_result {
-  typename Tree::value_cell value;
-  lookup_outcome outcome;
-};
-
-// The first attempt stands apart, where nothing it uses escapes to a slow path.
+// After a quick lookup that met a conflict.
 template <tree_type Tree, target_type Target>
-CRABTREE_OUTLINE lookup_result<Tree> look_up(const Tree& tree, const Target& wanted) {
-  // The descent to a byte leaf is too long to have a copy for each call.
-  constexpr bool shared = Tree::leaf::counts_bytes;
-  const auto once = [&]<kernel Kernel>(Kernel) CRABTREE_INLINE_LAMBDA -> lookup_result<Tree> {
-    // A copy stays in a register, where the original would be read again after every fence.
-    const std::conditional_t<sizeof(Target) <= 16, Target, const Target&> target = wanted;
-    CRABTREE_ASSUME(target.where == place::at);
-    operation<Tree> op(tree);
-    if (!op.pin_at_once()) return {};
-    located<Tree> here;
-    if constexpr (shared) {
-      here = locate_apart(tree, target);
-      if (!here) return {};
-    } else {
-      here = {stamp_leaf<Kernel>(tree, target, fetch_for_search<Tree>{})};
-      if (!here) return {};
-      here.at = target.template slot_in<Kernel>(here.leaf(), here.seen());
-    }
-    const slot at = here.at;
-    if (!at.found) return {{}, here.valid() ? lookup_outcome::absence : lookup_outcome::conflict};
-    const typename Tree::value_cell value = here.leaf().value(at.index, here.seen());
-    if (!here.valid()) return {};
-    return {value, lookup_outcome::value};
-  };
-  lookup_result<Tree> seen =
-      with_kernel<shared ? kernels::none : Target::worth, shortcut>(tree.instructions, once);
-  if (seen.outcome == lookup_outcome::conflict) [[unlikely]] {
-    const auto result = get_patiently(tree, wanted);
-    seen.outcome = result ? lookup_outcome::value : lookup_outcome::absence;
-    if (result) std::memcpy(&seen.value, std::addressof(*result), sizeof seen.value);
+CRABTREE_OUTLINE lookup_result<Tree> finish_lookup(const Tree& tree, light_copy<Target> target) {
+  lookup_result<Tree> seen{{}, lookup_outcome::absence};
+  if (const auto result = get_by_any_descent(tree, target.get())) {
+    std::memcpy(&seen.value, std::addressof(*result), sizeof seen.value);
+    seen.outcome = lookup_outcome::value;
   }
   return seen;
 }
@@ -117,7 +85,10 @@ CRABTREE_OUTLINE lookup_result<Tree> look_up(const Tree& tree, const Target& wan
 template <tree_type Tree, target_type Target>
 CRABTREE_INLINE std::optional<result_of<Tree>> get(const Tree& tree, const Target& target) {
   if constexpr (Tree::optimistic && !Tree::values::boxed && !set_tree<Tree>) {
-    const lookup_result<Tree> seen = look_up(tree, target);
+    lookup_result<Tree> seen = quick_lookup<Tree, Target>(tree, target);
+    if (CRABTREE_RARELY(seen.outcome == lookup_outcome::conflict)) {
+      seen = finish_lookup<Tree, Target>(tree, target);
+    }
     if (seen.outcome == lookup_outcome::absence) return std::nullopt;
     return std::as_const(seen.value.get());
   } else if constexpr (!Tree::values::boxed && !set_tree<Tree>) {
@@ -127,15 +98,21 @@ CRABTREE_INLINE std::optional<result_of<Tree>> get(const Tree& tree, const Targe
     typename Tree::value_cell value = leaf->value(at.index);
     return std::as_const(value.get());
   } else {
-    return get_patiently(tree, target);
+    return get_by_any_descent(tree, target);
   }
 }
 
 template <tree_type Tree, target_type Target>
 bool contains(const Tree& tree, const Target& target) {
+  if constexpr (Tree::optimistic) {
+    const lookup_outcome seen = quick_lookup<Tree, Target>(tree, target).outcome;
+    if (seen != lookup_outcome::conflict) [[likely]] {
+      return seen == lookup_outcome::value;
+    }
+  }
   operation<Tree> op(tree);
   bool found = false;
-  const bool done = try_optimistically(op, [&]() CRABTREE_INLINE_LAMBDA {
+  const bool done = try_optimistically(op, [&] {
     const located<Tree> spot = locate(tree, target);
     found = spot.at.found;
     return spot && spot.valid();
@@ -143,21 +120,10 @@ bool contains(const Tree& tree, const Target& target) {
   return done ? found : crab_to_leaf(tree, target, hold::shared).at.found;
 }
 
+// No key may lie in a result, or point into one.
 template <tree_type Tree, lookup_key_for<Tree> K>
-std::size_t get_many(const Tree& tree, std::span<const K> keys,
-                     std::span<std::optional<result_of<Tree>>> results) {
-  if (keys.size() != results.size()) {
-    fail<std::invalid_argument>("crabtree: get_many needs as many results as keys");
-  }
-  // Refused before any result is written.
-  enter(*tree.home, &tree);
-  for (const auto& key : keys) {
-    refuse_nan(key);
-    if constexpr (requires { Tree::keys::refuse_projected_nan(key); }) {
-      Tree::keys::refuse_projected_nan(key);
-    }
-  }
-
+std::size_t get_in_groups(const Tree& tree, std::span<const K> keys,
+                          std::span<std::optional<result_of<Tree>>> results) {
   using target = decltype(target_at(tree, keys[0]));
   constexpr std::size_t group = group_of<target>;
   std::size_t found = 0;
@@ -186,11 +152,51 @@ std::size_t get_many(const Tree& tree, std::span<const K> keys,
     for (; left != 0; left &= left - 1) {
       const auto i = static_cast<std::size_t>(std::countr_zero(left));
       if (auto result =
-              Tree::optimistic ? get_patiently(tree, targets[i]) : get(tree, targets[i])) {
+              Tree::optimistic ? get_by_any_descent(tree, targets[i]) : get(tree, targets[i])) {
         results[start + i].emplace(std::move(*result));
         ++found;
       }
     }
+  }
+  return found;
+}
+
+// Whether writing the results could change or destroy a key that is still to be looked for.
+template <class K, class Result>
+[[nodiscard]] bool may_alias(std::span<const K> keys, std::span<std::optional<Result>> results) {
+  constexpr std::less<const void*> below;
+  if (below(keys.data(), results.data() + results.size()) &&
+      below(results.data(), keys.data() + keys.size())) {
+    return true;
+  }
+  // Otherwise only a key that is a view can, or a result that owns memory.
+  constexpr bool key_is_whole = encodable<K> && !facts_of<K>.borrowed;
+  if (key_is_whole && std::is_trivially_destructible_v<Result>) return false;
+  if (facts_of<K>.borrowed && std::is_arithmetic_v<Result>) return false;
+  return std::ranges::any_of(results, [](const auto& old) { return old.has_value(); });
+}
+
+template <tree_type Tree, lookup_key_for<Tree> K>
+std::size_t get_many(const Tree& tree, std::span<const K> keys,
+                     std::span<std::optional<result_of<Tree>>> results) {
+  if (keys.size() != results.size()) {
+    fail<std::invalid_argument>("crabtree: get_many needs as many results as keys");
+  }
+  // Refused before any result is written.
+  enter(*tree.home, &tree);
+  for (const auto& key : keys) {
+    refuse_nan(key);
+    if constexpr (requires { Tree::keys::refuse_projected_nan(key); }) {
+      Tree::keys::refuse_projected_nan(key);
+    }
+  }
+
+  if (!may_alias(keys, results)) return get_in_groups(tree, keys, results);
+  std::vector<std::optional<result_of<Tree>>> fresh(keys.size());
+  const std::size_t found = get_in_groups(tree, keys, std::span(fresh));
+  for (std::size_t i = 0; i < fresh.size(); ++i) {
+    results[i].reset();
+    if (auto& value = fresh[i]) results[i].emplace(std::move(*value));
   }
   return found;
 }

@@ -12,56 +12,40 @@
 
 #include <crabtree/detail/arguments/callback.hpp>
 #include <crabtree/detail/arguments/to_target.hpp>
-#include <crabtree/detail/btree/descent.hpp>
 #include <crabtree/detail/btree/path.hpp>
+#include <crabtree/detail/shortcuts/quick_read.hpp>
 
 namespace crabtree::detail {
 
-enum class direction : bool { backward, forward };
-
-// Whether a run of many entries is copied as a page, and not as cells.
-template <class Tree>
-concept copies_pages =
-    Tree::leaf::counts_bytes && decoding_layout<typename Tree::keys> && !Tree::values::boxed;
-
-template <class Tree>
-struct page_copy_of {
-  using type = nothing;
-};
-template <copies_pages Tree>
-struct page_copy_of<Tree> {
-  using type = page_copy<typename Tree::leaf::page_type>;
-};
-template <class Tree>
-using page_copy_for = typename page_copy_of<Tree>::type;
-
-// Entries in ascending order, whichever the direction.
+// Where a reader puts what it copies: one entry, or a run of up to `most`. A run is in ascending
+// order, whichever the direction.
 template <tree_type Tree>
-struct run {
-  typename Tree::key_cell* keys;
-  typename Tree::value_cell* values;
-  unsigned room;
-  unsigned size = 0;
-  bool is_last = true;                  // the range is known to hold nothing further
-  page_copy_for<Tree>* page = nullptr;  // if set, it takes the place of the cells
-  const void* next_leaf = nullptr;      // only to prefetch
-  unsigned first = 0;                   // where the cells start in their arrays
+struct destination {
+  new_entry<Tree>* one = nullptr;
+  typename Tree::leaf::run* many = nullptr;
+  unsigned most = 1;
 };
 
 // Boxed keys and values of a run stay alive for as long as its reader does.
 template <tree_type Tree, direction Way>
 class reader {
-  using leaf_type = typename Tree::leaf;
+  using leaf_node = typename Tree::leaf;
   static constexpr bool forward = Way == direction::forward;
 
  public:
-  reader(const Tree& tree, run<Tree>& out, bookmark<Tree>& mark)
+  reader(const Tree& tree, const destination<Tree>& out, bookmark<Tree>& mark)
       : op_(tree), out_(out), mark_(mark) {}
 
   // Reads from `from` toward `to`. A bookmark that is set must stand for `from`.
   template <target_type From, target_type To>
-  void read(const From& from, const To& to) {
-    if (try_optimistically(op_, [&] { return read_optimistically(from, to); })) return;
+  run_extent read(const From& from, const To& to) {
+    if (try_optimistically(op_, [&] { return read_optimistically(from, to); })) return extent_;
+    return read_latched(from, to);
+  }
+
+  // The same with the leaf latched afterwards, so that its keys are still in the tree.
+  template <target_type From, target_type To>
+  run_extent read_latched(const From& from, const To& to) {
     mark_ = {};
     const unsigned gap = latch(from);
     if (held_) {
@@ -69,56 +53,52 @@ class reader {
     } else {
       nothing_left();
     }
+    return extent_;
   }
+
+  [[nodiscard]] operation<Tree>& op() noexcept { return op_; }
 
  private:
   [[nodiscard]] const Tree& tree() const noexcept { return op_.tree(); }
 
   [[nodiscard]] need wanted() const noexcept {
-    return forward && out_.room > 1 ? need::all : need::order;
+    return forward && out_.most > 1 ? need::all : need::order;
   }
 
   bool nothing_left() noexcept {
-    out_.size = 0;
-    out_.is_last = true;
+    extent_ = {};
     return true;
   }
 
   // Copies the entries on the far side of `gap`, and returns the index of the farthest.
   template <target_type To, read_mode Read>
-  unsigned copy(const leaf_type& leaf, unsigned gap, const To& to, const Read& seen) {
+  unsigned copy(const leaf_node& leaf, unsigned gap, const To& to, const Read& seen) {
     const unsigned count = leaf.count(seen);
     unsigned limit = forward ? count : 0;
     if (to.where < place::start) limit = to.gap(find_slot(tree().instructions, to, leaf, seen));
     const unsigned available = forward ? limit - std::min(gap, limit) : gap - std::min(gap, limit);
-    const unsigned n = std::min(available, out_.room);
+    const unsigned n = std::min(available, out_.most);
     const unsigned first = forward ? gap : gap - n;
-    leaf_type* const next = leaf.next.get(seen);
-    if (forward && limit == count && (out_.room > 1 || resumed_)) prefetch_node<Tree>(next, 0);
-    if constexpr (copies_pages<Tree>) {
-      if (out_.page != nullptr) {
-        out_.page->take(leaf.entries, first, n, count, seen);
-        out_.next_leaf = forward && limit == count ? next : nullptr;
-      } else if (n != 0) {  // there is room for one
-        *out_.keys = leaf.key(first, seen);
-        *out_.values = leaf.value(first, seen);
-      }
-    } else {
-      leaf.copy_out(out_.keys, out_.values, first, n, seen);
+    leaf_node* const next = leaf.next.get(seen);
+    if (forward && limit == count && (out_.most > 1 || resumed_)) prefetch_node<Tree>(next, 0);
+    if (out_.many != nullptr) {
+      out_.many->take(leaf, first, n, seen);
+      out_.many->expect(forward && limit == count ? next : nullptr);
+    } else if (n != 0) {
+      out_.one->key = leaf.key(first, seen);
+      out_.one->value = leaf.value(first, seen);
     }
     if constexpr (Tree::values::boxed) {
       // These values are about to be copied, and probably as many again after them.
-      const unsigned wanted = out_.room > 1 ? std::min(available, 3 * n) : 0;
+      const unsigned wanted = out_.most > 1 ? std::min(available, 3 * n) : 0;
       for (unsigned i = 0; i < wanted; ++i) {
         Tree::values::prefetch_box(leaf.value(forward ? gap + i : gap - 1 - i, seen));
       }
     }
     end_ = forward ? limit : count;
     ends_range_ = forward && limit < count;
-    out_.first = 0;
-    out_.size = n;
-    out_.is_last = n == available && (forward ? limit < count || next == nullptr : limit != 0);
-    out_.is_last = out_.is_last || n == 0;
+    const bool range_ends = forward ? limit < count || next == nullptr : limit != 0;
+    extent_ = {0, n, n == 0 || (n == available && range_ends)};
     return forward ? first + n - 1 : first;
   }
 
@@ -128,13 +108,13 @@ class reader {
     stamped_node<Tree> here = resume(gap);
     resumed_ = static_cast<bool>(here);
     if (!here) {
-      const located<Tree> spot = locate_apart(tree(), from, wanted());
+      const located<Tree> spot = locate(tree(), from, wanted());
       if (!spot) return false;
       here = spot;
       gap = from.gap(spot.at);
     }
     if (forward && gap >= here.node->count(here.seen())) {
-      leaf_type* const next = here.leaf().next.get(here.seen());
+      leaf_node* const next = here.leaf().next.get(here.seen());
       if (next == nullptr) return here.valid() && nothing_left();
       here = follow<Tree>(here, next);
       gap = 0;
@@ -157,16 +137,15 @@ class reader {
       if (!here.valid()) return false;
       mark_ = {here, farthest, op_.pinned_epoch(), end_, ends_range_};
     }
-    if (out_.size == 0) mark_ = {};
+    if (extent_.size == 0) mark_ = {};
     return true;
   }
 
   stamped_node<Tree> resume(unsigned& gap) noexcept {
     const bookmark<Tree> last = std::exchange(mark_, {});
-    // Loaded after the pin was published, so a batch sealed from now on waits for us.
-    if (!last.leaf || tree().current_era() != last.epoch) return {};
+    const stamped_node<Tree> here = last.reach(tree());
     gap = last.index + unsigned{forward};
-    return last.leaf.valid() ? last.leaf : stamped_node<Tree>{};
+    return here && here.valid() ? here : stamped_node<Tree>{};
   }
 
   // Leaves are linked only to the right, so this goes down again, and then from the left anchor.
@@ -176,23 +155,27 @@ class reader {
                                                   const From& from) {
     stamped_node<Tree> anchor;
     unsigned anchor_child = 0;
-    stamped_node<Tree> here = stamp_root(tree());
-    while (here && here.node->level != 0) {
-      const unsigned child = find_child(tree().instructions, from, here.inner(), here.seen());
-      if (child != 0) {
-        anchor = here;
-        anchor_child = child - 1;
-      }
-      here = follow(here, here.inner().children.get(child, here.seen()));
-    }
+    stamped_node<Tree> here =
+        descend(stamp_root(tree()), [&](const auto& above, unsigned /*level*/) {
+          const unsigned child = find_child(tree().instructions, from, above.inner(), above.seen());
+          if (child != 0) {
+            anchor = above;
+            anchor_child = child - 1;
+          }
+          return above.child(child);
+        });
     if (!here) return here;
     if (here.node != leaf.node) {
       // The gap before a key that is also a separator belongs to both leaves.
       return links(here, leaf) ? here : stamped_node<Tree>{};
     }
     if (!anchor) return leaf.valid() ? std::nullopt : std::optional(stamped_node<Tree>{});
-    here = step_down(anchor, anchor_child);
-    while (here && here.node->level != 0) here = step_down(here, here.node->count(here.seen()));
+    here = descend(anchor, [&](const auto& above, unsigned level) {
+      auto* const below =
+          above.child(above.node == anchor.node ? anchor_child : above.node->count(above.seen()));
+      prefetch_node<Tree>(below, level - 1);
+      return below;
+    });
     return here && links(here, leaf) ? here : stamped_node<Tree>{};
   }
 
@@ -215,7 +198,7 @@ class reader {
     requires(!forward)
   unsigned latch(const From& from) {
     // A single entry is seldom in the neighbor, and a path writes to the latches that it holds.
-    if (!Tree::optimistic && out_.room == 1) {
+    if (!Tree::optimistic && out_.most == 1) {
       auto [leaf, at] = crab_to_leaf(tree(), from, hold::shared);
       if (from.gap(at) != 0) {
         held_ = std::move(leaf);
@@ -231,11 +214,12 @@ class reader {
   }
 
   operation<Tree> op_;
-  node_guard<leaf_type> held_;
+  node_guard<leaf_node> held_;
   bool resumed_ = false;
   bool ends_range_ = false;
   unsigned end_ = 0;
-  run<Tree>& out_;
+  run_extent extent_;
+  const destination<Tree> out_;
   bookmark<Tree>& mark_;
 };
 
@@ -244,79 +228,16 @@ template <tree_type Tree, target_type From, target_type To,
           std::invocable<const typename Tree::key_cell&, const typename Tree::value_cell&> Use>
 bool read_nearest(const Tree& tree, direction way, const From& from, const To& to,
                   bookmark<Tree>& mark, Use use) {
-  typename Tree::key_cell key;
-  typename Tree::value_cell value{};
-  run<Tree> one{&key, &value, 1};
+  new_entry<Tree> found;
+  found.value = {};
   const auto read_with = [&](auto&& source) {
-    source.read(from, to);
-    if (one.size != 0) use(key, value);
-    return one.size != 0;
-  };
-  return way == direction::forward ? read_with(reader<Tree, direction::forward>(tree, one, mark))
-                                   : read_with(reader<Tree, direction::backward>(tree, one, mark));
-}
-
-// The same for the entry beside the bookmark, if that is in the same leaf and the leaf is
-// unchanged. False means only that it takes `read_nearest`.
-template <tree_type Tree,
-          std::invocable<const typename Tree::key_cell&, const typename Tree::value_cell&> Use>
-CRABTREE_INLINE bool read_beside(const Tree& tree, direction way, bookmark<Tree>& mark, Use use) {
-  if constexpr (Tree::optimistic && !Tree::values::boxed) {
-    const unsigned beside = way == direction::forward ? mark.index + 1 : mark.index - 1;
-    if (CRABTREE_RARELY(beside >= mark.end)) return false;
-    operation<Tree> op(tree);
-    if (CRABTREE_RARELY(!op.pin_at_once() || mark.epoch != tree.current_era())) return false;
-    const typename Tree::key_cell key = mark.leaf.leaf().key(beside, mark.leaf.seen());
-    const typename Tree::value_cell value = mark.leaf.leaf().value(beside, mark.leaf.seen());
-    if (!mark.leaf.valid()) return false;
-    use(key, value);
-    mark.index = beside;
+    if (source.read(from, to).size == 0) return false;
+    use(std::as_const(found.key), std::as_const(found.value));
     return true;
-  }
-  return false;
-}
-
-// True if the bookmark is on the last entry of its range. False means only that it takes a search.
-template <tree_type Tree>
-[[nodiscard]] bool at_end_of_range(const Tree& tree, const bookmark<Tree>& mark) {
-  if (!mark.ends_range || mark.index + 1 != mark.end) return false;
-  operation<Tree> op(tree);
-  return op.pin_at_once() && mark.epoch == tree.current_era() && mark.leaf.valid();
-}
-
-// One attempt at a forward run of plain entries, for which `out` has the room of a whole leaf.
-// False means only that it takes a `reader`. A bookmark that is set must be at the end of its leaf.
-template <kernel Kernel, tree_type Tree, target_type From, target_type To>
-CRABTREE_INLINE bool read_rest_of_leaf(const Tree& tree, const From& from, const To& to,
-                                       run<Tree>& out, bookmark<Tree>& mark) {
-  operation<Tree> op(tree);
-  if (!op.pin_at_once()) return false;
-  stamped_node<Tree> here;
-  unsigned gap = 0;
-  // Loaded after the pin was published, so a batch sealed from now on waits for us.
-  if (mark.leaf && tree.current_era() == mark.epoch) {
-    here = follow<Tree>(mark.leaf, mark.leaf.leaf().next.get(mark.leaf.seen()));
-    if (!here) return false;
-    prefetch_node<Tree>(here.leaf().next.get(here.seen()), 0);
-  } else {
-    here = stamp_leaf<Kernel>(tree, from, fetch_for_search<Tree>{need::all}, true);
-    if (!here) return false;
-    gap = from.gap(from.template slot_in<Kernel>(here.leaf(), here.seen()));
-  }
-  const auto& leaf = here.leaf();
-  leaf.keys.copy_all(out.keys, here.seen());
-  leaf.values.copy_all(out.values, here.seen());
-  const unsigned count = leaf.count(here.seen());
-  const unsigned end = to.gap(to.template slot_in<Kernel>(leaf, here.seen()));
-  const bool is_last = end < count || leaf.next.get(here.seen()) == nullptr;
-  if (!here.valid() || (gap >= end && !is_last)) return false;
-  out.first = gap;
-  out.size = end - std::min(gap, end);
-  out.is_last = is_last;
-  mark.leaf = here;
-  mark.index = end - 1;
-  mark.epoch = op.pinned_epoch();
-  return true;
+  };
+  return way == direction::forward
+             ? read_with(reader<Tree, direction::forward>(tree, {&found}, mark))
+             : read_with(reader<Tree, direction::backward>(tree, {&found}, mark));
 }
 
 template <tree_type Tree>

@@ -18,8 +18,8 @@ CRABTREE_INLINE std::size_t scan(const Tree& tree, const From& from, const To& t
   scan_buffer<Tree> buffer;
   buffer.template fill<Way>(tree, from, to, mark);
   for (std::size_t seen = 0;;) {
-    const unsigned n = buffer.cells.size;
-    const unsigned first = buffer.cells.first;
+    const unsigned n = buffer.extent.size;
+    const unsigned first = buffer.extent.first;
     CRABTREE_ASSUME(first <= Tree::leaf_slots && n <= Tree::leaf_slots);
     for (unsigned step = 0; step < n; ++step) {
       const unsigned i = forward ? first + step : n - 1 - step;
@@ -28,7 +28,7 @@ CRABTREE_INLINE std::size_t scan(const Tree& tree, const From& from, const To& t
       }
     }
     seen += n;
-    if (buffer.cells.is_last) return seen;
+    if (buffer.extent.is_last) return seen;
     buffer.keep(forward ? first + n - 1 : 0, last);
     buffer.template fill<Way>(tree, last.target(tree, forward ? place::after : place::before), to,
                               mark);

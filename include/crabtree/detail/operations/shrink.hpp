@@ -8,8 +8,8 @@
 #include <cstdint>
 
 #include <crabtree/detail/btree/pack.hpp>
-#include <crabtree/detail/btree/pooling.hpp>
-#include <crabtree/detail/operations/kept_key.hpp>
+#include <crabtree/detail/memory/pooling.hpp>
+#include <crabtree/detail/operations/resume_key.hpp>
 
 namespace crabtree::detail {
 
@@ -17,7 +17,7 @@ namespace crabtree::detail {
 template <tree_type Tree, std::invocable<operation<Tree>&, const path<Tree>&, unsigned> Step>
 void for_each_node(Tree& tree, bool makes_nodes, Step step) {
   enum class ahead { node, level, nothing };
-  kept_key<Tree> next(tree);  // each that is kept lies above the one before
+  resume_key<Tree> next(tree);  // each that is kept lies above the one before
   unsigned level = 0;
   const auto at = [&](const auto& target) {
     operation<Tree> op(tree);

@@ -5,7 +5,7 @@
 
 #include <crabtree/detail/arguments/callback.hpp>
 #include <crabtree/detail/arguments/to_target.hpp>
-#include <crabtree/detail/btree/descent.hpp>
+#include <crabtree/detail/btree/latched_descent.hpp>
 #include <crabtree/detail/operations/in_place.hpp>
 
 namespace crabtree::detail {
@@ -33,7 +33,7 @@ std::size_t visit_range(const Tree& tree, const From& from, const To& to, Step s
       if constexpr (Mode == hold::exclusive) {
         if (!edit_at(op, *leaf, i, step)) return seen;
         // Readers of this leaf need not wait for the callbacks still to come.
-        if constexpr (Tree::optimistic) leaf->version.close();
+        leaf->version.close();
       } else {
         if (!look_at(op, *leaf, i, step)) return seen;
       }

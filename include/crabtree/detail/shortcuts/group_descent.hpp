@@ -8,7 +8,7 @@
 #include <cstddef>
 #include <type_traits>
 
-#include <crabtree/detail/btree/descent.hpp>
+#include <crabtree/detail/btree/version_descent.hpp>
 
 namespace crabtree::detail {
 
@@ -20,7 +20,7 @@ inline constexpr std::size_t group_of = sizeof(Target) > 128 ? lookup_group / 2 
 
 template <class Node, class Target>
 concept searched_by_blocks =
-    Target::vectorized && requires { requires decltype(Node::keys)::has_blocks; };
+    Target::by_code && requires { requires decltype(Node::keys)::has_blocks; };
 
 // Every target is a key itself. A conflict leaves a null in its spot.
 template <kernel Kernel, tree_type Tree, target_type Target>
@@ -41,9 +41,8 @@ class group_descent {
     // The root's children are few enough to be in cache, unless they are leaves.
     const unsigned top = root.node->level;
     for (unsigned level = top; level > (top > 2 ? 2 : 1); --level) {
-      each([&](std::size_t i, const stamped& here) CRABTREE_INLINE_LAMBDA {
-        move(i, follow(here, here.inner().children.get(child(i, here), here.seen())));
-      });
+      each([&](std::size_t i, const stamped& here)
+               CRABTREE_INLINE_LAMBDA { move(i, follow(here, here.child(child(i, here)))); });
     }
     const auto by_search = [&](std::size_t i, const stamped& here)
                                CRABTREE_INLINE_LAMBDA { return child(i, here); };
@@ -76,7 +75,7 @@ class group_descent {
   CRABTREE_INLINE void go_down(Choose choose) const {
     typename Tree::node* below[lookup_group];
     each([&](std::size_t i, const stamped& here) CRABTREE_INLINE_LAMBDA {
-      below[i] = here.inner().children.get(choose(i, here), here.seen());
+      below[i] = here.child(choose(i, here));
       if constexpr (searched_by_blocks<Child, Target>) {
         decltype(Child::keys)::prefetch_block_ends(below[i]);
       } else {
@@ -90,7 +89,7 @@ class group_descent {
       [[maybe_unused]] const auto& node = static_cast<const Child&>(*next.node);
       if constexpr (searched_by_blocks<Child, Target>) {
         node.keys.prefetch_block(targets_[i].probe, next.seen());
-      } else if constexpr (std::same_as<Child, leaf> && leaf::counts_bytes && Target::vectorized) {
+      } else if constexpr (std::same_as<Child, leaf> && leaf::is_page && Target::by_code) {
         node.template prefetch_match<Kernel>(targets_[i].probe, next.seen());
       }
     });

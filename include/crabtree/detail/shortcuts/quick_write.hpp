@@ -1,8 +1,9 @@
 // The commonest writes to a map of plain entries, where one leaf is all that changes.
 //
-// No user code runs and nothing escapes to a slow path, so all stays in registers, and the call is
-// short enough to overlap with the next. Whatever is out of the ordinary changes nothing here, and
-// is left to `insert` and `erase`.
+// No user code runs and nothing escapes to a slow path, so all stays in registers. Being short
+// matters, since a processor starts on the caller's next cache miss only if that is within a few
+// hundred instructions of the last. Whatever is out of the ordinary changes nothing here, and is
+// left to `insert` and `erase`.
 //
 // An insert that finds a full leaf at either end of the map notes a `trend`. That thread's next
 // inserts go straight to that end, until a key turns out to belong elsewhere.
@@ -10,10 +11,11 @@
 
 #include <concepts>
 #include <cstdint>
-#include <optional>
 #include <type_traits>
 
-#include <crabtree/detail/btree/insert.hpp>
+#include <crabtree/detail/btree/entries.hpp>
+#include <crabtree/detail/btree/latched_descent.hpp>
+#include <crabtree/detail/shortcuts/plain.hpp>
 
 namespace crabtree::detail {
 
@@ -22,131 +24,156 @@ enum class key_was : std::uint8_t {
   undecided,
   absent,
   present,
-  left_for_a_path,  // the leaf is full, or minimal
+  left_for_a_path,  // the leaf is unsafe
 };
-
-// Inserts and assignments share one copy of the code.
-template <bool Erases>
-[[nodiscard]] CRABTREE_INLINE constexpr write_kind kind_of(bool assigns) noexcept {
-  return Erases ? write_kind::erase : (assigns ? write_kind::assign : write_kind::insert);
-}
 
 [[nodiscard]] constexpr bool ends_call(key_was outcome) noexcept {
   return outcome == key_was::absent || outcome == key_was::present;
 }
 
-// Lines that come ready for writing need not be asked for twice. But that takes them from every
-// other core, so a thread whose last write changed nothing only reads them.
-template <node_type Leaf>
-CRABTREE_INLINE void fetch_for(write_kind kind, const void* leaf, trend lately) noexcept {
-  if (kind == write_kind::assign) {
-    prefetch<cache_line, true>(leaf);
-    prefetch<sizeof(Leaf) - cache_line>(leaf, cache_line);
-  } else if (lately == trend::none) [[likely]] {
-    prefetch<sizeof(Leaf), true>(leaf);
-  } else {
-    prefetch<sizeof(Leaf)>(leaf);
-  }
+// What a quick insert or assignment stores.
+template <tree_type Tree>
+struct quick_insert {
+  // A page makes its cell from the probe, and only once the key is known to be absent.
+  using given_key = std::conditional_t<Tree::leaf::is_page, nothing, typename Tree::key_cell>;
+  static constexpr goal purpose = goal::insert;
+
+  [[no_unique_address]] given_key key;
+  [[no_unique_address]] typename Tree::value_cell value;
+};
+
+template <tree_type Tree>
+struct quick_erase {
+  static constexpr goal purpose = goal::erase;
+
+  removed_value<Tree>* next_owner;  // null unless values are boxed
+};
+
+// The leaf of a bookmark with a new stamp, or null unless it still has the same range.
+template <tree_type Tree>
+[[nodiscard]] CRABTREE_INLINE stamped_node<Tree> revisit(const Tree& tree,
+                                                         const bookmark<Tree>* mark) noexcept {
+  const stamped_node<Tree> before = mark->reach(tree);
+  if (!before) return {};
+  const stamped_node<Tree> now{before.node, before.node->version.read()};
+  return node_version::same_range(now.stamp, before.stamp) ? now : stamped_node<Tree>{};
+}
+template <tree_type Tree>
+[[nodiscard]] CRABTREE_INLINE stamped_node<Tree> revisit(const Tree& /*tree*/,
+                                                         nothing /*mark*/) noexcept {
+  return {};
 }
 
-// Searches nothing, and so is much quicker than a descent.
+// Searches nothing, and so is much quicker than other descents.
 template <tree_type Tree>
 [[nodiscard]] CRABTREE_INLINE stamped_node<Tree> outermost_leaf(const Tree& tree,
                                                                 trend toward) noexcept {
-  stamped_node<Tree> here = stamp_root(tree);
-  while (here && here.node->level != 0) {
-    const unsigned child = toward == trend::ascending ? here.node->count(here.seen()) : 0;
-    here = follow(here, here.inner().children.get(child, here.seen()));
-  }
-  return here;
+  return descend(stamp_root(tree), [toward](const stamped_node<Tree>& here, unsigned /*level*/) {
+    return here.child(toward == trend::ascending ? here.node->count(here.seen()) : 0);
+  });
 }
 
-// How a write ends if it is not to change this leaf, which was reached by `guess`.
-template <tree_type Tree>
-[[nodiscard]] CRABTREE_INLINE std::optional<key_was> ends_early(write_kind kind, const Tree& tree,
-                                                                const typename Tree::leaf& leaf,
-                                                                trend guess, slot at,
-                                                                unsigned count) noexcept {
-  if (kind == write_kind::erase) {
-    if (!at.found) return key_was::absent;
-    if (CRABTREE_RARELY(count <= tree.limits.minimum(0, false))) {
-      // Relaxed: a leaf that starts or stops being the root gets a new version.
-      if (tree.root.load(std::memory_order_relaxed) != &leaf) return key_was::left_for_a_path;
-      if (count == 1) return key_was::undecided;  // a map that becomes empty frees its garbage
+// An outermost leaf is sure to cover only the keys that are not beyond its innermost one.
+[[nodiscard]] CRABTREE_INLINE bool breaks_trend(trend guess, slot at, unsigned count) noexcept {
+  return CRABTREE_RARELY(guess != trend::none) && !at.found &&
+         at.index == (guess == trend::ascending ? 0 : count);
+}
+
+template <kernel Kernel, tree_type Tree, target_type Target>
+CRABTREE_INLINE void apply(const quick_insert<Tree>& write, const Tree& tree,
+                           typename Tree::leaf& leaf, const Target& target, slot at) noexcept {
+  if (at.found) return store_value(tree, leaf, at.index, write.value);
+  typename Tree::key_cell key;
+  if constexpr (Tree::leaf::is_page) {
+    key.assign(nullptr, 0, {{}, target.probe.text()}, target.probe.hash());
+  } else {
+    key = write.key;
+  }
+  before_insert(tree, leaf, key);
+  leaf.template insert<Kernel>(at.index, key, write.value);
+  tree.add_to_size(current_slot(*tree.home), 1);
+}
+
+// The key is short, so it has no box to drop.
+template <kernel Kernel, tree_type Tree, target_type Target>
+CRABTREE_INLINE void apply([[maybe_unused]] const quick_erase<Tree>& write, const Tree& tree,
+                           typename Tree::leaf& leaf, const Target& /*target*/, slot at) noexcept {
+  before_erase(tree, leaf, at.index, 1);
+  if constexpr (Tree::values::boxed) write.next_owner->adopt(leaf.value(at.index));
+  leaf.template erase<Kernel>(at.index, 1);
+  tree.add_to_size(current_slot(*tree.home), -1);
+}
+
+// Inserts and assignments share one copy of the code. `known` may be the address of a bookmark that
+// was made for this key.
+template <tree_type Tree, target_type Target, class Write, class Known = nothing>
+[[nodiscard]] CRABTREE_OUTLINE key_was quick_write(const Tree& tree, light_copy<Target> given,
+                                                   Write write, bool assigns = false,
+                                                   Known known = {}) {
+  constexpr goal purpose = Write::purpose;
+  constexpr bool erases = purpose == goal::erase;
+  const auto attempt = [=, &tree]<kernel Kernel>(Kernel) CRABTREE_INLINE_LAMBDA {
+    const auto& target = given.get();
+    CRABTREE_ASSUME(target.where == place::at);
+    if constexpr (Tree::leaf::is_page) {
+      if (!target.probe.template fits<typename Tree::key_cell>()) return key_was::undecided;
     }
-  } else if (at.found) {
-    if (kind == write_kind::insert) return key_was::present;
-  } else if (CRABTREE_RARELY(guess != trend::none) &&
-             at.index == (guess == trend::ascending ? 0 : count)) {
-    // An outermost leaf is sure to cover only the keys that are not beyond its innermost one.
-    tree.find_stripe().set_trend(trend::none);
-    return key_was::undecided;
-  } else if (CRABTREE_RARELY(count >= tree.limits.leaf_capacity)) {
-    return key_was::left_for_a_path;
-  }
-  return std::nullopt;
-}
-
-// For an insert, `extra` may be the address of a bookmark that was made for this key. For an erase
-// of a boxed value, it is that of the value's next owner.
-template <bool Erases, tree_type Tree, probe_type Probe, class Extra = nothing>
-[[nodiscard]] CRABTREE_OUTLINE key_was quick_write(const Tree& tree, bool assigns, Probe probe,
-                                                   new_entry<Tree> entry, Extra extra = {}) {
-  const auto write = [=, &tree]<kernel Kernel>(Kernel) CRABTREE_INLINE_LAMBDA {
-    const write_kind kind = kind_of<Erases>(assigns);
-    const search_target<Probe> target{probe, place::at};
+    const auto nothing_to_do = [&](slot at) { return erases ? !at.found : at.found && !assigns; };
+    const auto outcome = [](slot at) { return at.found ? key_was::present : key_was::absent; };
     operation<Tree> op(tree, hold::exclusive);
     if (!op.pin_at_once()) return key_was::undecided;
-    stripe& mine = tree.current_stripe();
-    const trend lately = mine.get_trend();
-    stamped_node<Tree> here;
-    if constexpr (!Erases && std::is_pointer_v<Extra>) here = revisit(tree, *extra);
-    const trend guess =
-        kind != write_kind::erase && !here && lately >= trend::ascending ? lately : trend::none;
-    const auto fetch = [kind, lately](const void* leaf) CRABTREE_INLINE_LAMBDA {
-      fetch_for<typename Tree::leaf>(kind, leaf, lately);
-    };
-    if (!here) {
-      here = CRABTREE_RARELY(guess != trend::none) ? outermost_leaf(tree, guess)
-                                                   : stamp_leaf<Kernel>(tree, target, fetch);
-    }
-    if (!here) return key_was::undecided;
-    slot at = target.template slot_in<Kernel>(here.leaf(), here.seen());
-    if (const auto end =
-            ends_early(kind, tree, here.leaf(), guess, at, here.node->count(here.seen()))) {
-      if (lately == trend::none && ends_call(*end)) mine.set_trend(trend::fruitless);
-      return here.valid() ? *end : key_was::undecided;
-    }
-    if (kind != write_kind::assign && lately == trend::fruitless) mine.set_trend(trend::none);
 
-    if constexpr (Tree::values::boxed)
-      Tree::values::prefetch_box(here.leaf().value(at.index, here.seen()));
-    // Fetched for writing now, the value's line travels beside the latch's instead of after it.
-    here.leaf().template prefetch_value<true>(at.index);
-    here.node->latch_to_write(*tree.home);
-    node_guard leaf(&here.leaf(), hold::exclusive, already_latched{});
-    if (leaf->latched_stamp() != here.stamp) [[unlikely]] {
-      if (!node_version::same_range(leaf->latched_stamp(), here.stamp)) return key_was::undecided;
-      at = find_slot(tree.instructions, search_target<Probe>(target), *leaf);
-      if (const auto end = ends_early(kind, tree, *leaf, guess, at, leaf->count())) return *end;
-    }
-    leaf->begin(change::contents);
-    if (kind == write_kind::erase) {
-      if constexpr (Tree::values::boxed) extra->adopt(leaf->value(at.index));
-      leaf->template erase_with<Kernel>(at.index);
-      tree.add_to_size(-1);
-    } else if (kind == write_kind::assign && at.found) {
-      leaf->set_value(at.index, entry.value);
+    stripe& mine = tree.stripe_of(op.first_slot());
+    const trend lately = mine.get_trend();
+    located<Tree> spot{revisit(tree, known)};
+    const trend guess = !erases && !spot && lately >= trend::ascending ? lately : trend::none;
+    if (CRABTREE_RARELY(guess != trend::none)) spot = {outermost_leaf(tree, guess)};
+    if (spot) {
+      spot.at = target.template slot_in<Kernel>(spot.leaf(), spot.seen());
     } else {
-      leaf->template insert_with<Kernel>(at.index, entry.key, entry.value);
-      tree.add_to_size(1);
+      if (guess != trend::none) return key_was::undecided;
+      // Lines that come ready for writing need not be asked for twice. But that takes them from
+      // every other core, so a thread whose last write changed nothing only reads them.
+      spot = locate_with<Kernel>(
+          tree, target,
+          [&](const stamped_node<Tree>& parent, unsigned child) CRABTREE_INLINE_LAMBDA {
+            if (assigns || lately == trend::none) [[likely]] {
+              Tree::leaf::prefetch_for_write(parent.child(child), !assigns);
+            } else {
+              Tree::leaf::prefetch_for_search(parent.child(child), need::order);
+            }
+          });
+      if (!spot) return key_was::undecided;
     }
-    leaf.detach()->unlatch(hold::exclusive);  // as the guard would, without its call
-    return at.found ? key_was::present : key_was::absent;
+
+    if (nothing_to_do(spot.at)) {
+      if (lately == trend::none) mine.set_trend(trend::fruitless);
+      return spot.valid() ? outcome(spot.at) : key_was::undecided;
+    }
+    if (breaks_trend(guess, spot.at, spot.node->count(spot.seen()))) {
+      mine.set_trend(trend::none);
+      return key_was::undecided;
+    }
+    if (CRABTREE_RARELY(tree.looks_unsafe(purpose, spot.leaf(), spot.at, spot.seen()))) {
+      return key_was::left_for_a_path;
+    }
+    if (!assigns && lately == trend::fruitless) mine.set_trend(trend::none);
+
+    auto [leaf, at] = latch_located(op, target, spot, hold::exclusive);
+    if (CRABTREE_RARELY(!leaf)) return key_was::undecided;
+    if (CRABTREE_RARELY(nothing_to_do(at))) return outcome(at);
+    // A map that becomes empty frees its garbage, which is no quick matter.
+    if (breaks_trend(guess, at, leaf->count()) || CRABTREE_RARELY(erases && leaf->count() == 1)) {
+      return key_was::undecided;
+    }
+    if (CRABTREE_RARELY(!tree.is_safe(purpose, *leaf, target, at))) return key_was::left_for_a_path;
+    apply<Kernel>(write, tree, *leaf, target, at);
+    leaf.release_exclusive();
+    return outcome(at);
   };
   // Freeing a box takes far longer than the widest search saves.
-  constexpr kernels worth = Tree::values::boxed ? kernels::narrow : Probe::worth;
-  return with_kernel<worth, shortcut>(tree.instructions, write);
+  constexpr kernels worth = Tree::values::boxed ? kernels::narrow : Target::worth;
+  return with_kernel<worth, shortcut>(tree.instructions, attempt);
 }
 
 // Calls `work(needs_path)` out of line, after a quick write that has not ended the call.

@@ -33,6 +33,14 @@ class biased_latch {
     return false;
   }
 
+  // Tries for a few microseconds, in which an owner that is running will most likely have left.
+  [[nodiscard]] CRABTREE_OUTLINE bool try_briefly(const domain& home, hold mode) noexcept {
+    for (unsigned round = 0; !try_acquire(home, mode); back_off(round++)) {
+      if (round == std::min(2U, seam::spins_before_sleep - 1)) return false;
+    }
+    return true;
+  }
+
   CRABTREE_OUTLINE void acquire(const domain& home, hold mode) noexcept {
     word_.acquire(mode);
     if (mode == hold::exclusive && end_streak() && unseat_readers(home)) [[unlikely]] {
@@ -85,8 +93,6 @@ class biased_latch {
     word_.add_reader();
     leave(taken);
   }
-
-  [[nodiscard]] bool writer_lingers() const noexcept { return word_.writer_lingers(); }
 
   [[nodiscard]] bool idle(const domain& home) const noexcept {
     const auto names_this = [&](const thread_slot& slot) {

@@ -52,18 +52,6 @@ class latch {
     }
   }
 
-  // Only a hint: true if a writer holds the latch and does not leave in a moment. The moment is
-  // short, because every thread of a crowd spends it before a preempted writer runs again.
-  [[nodiscard]] bool writer_lingers() const noexcept {
-    for (unsigned spin = 0;; back_off(spin++)) {
-      const std::uint32_t seen = word_.load(std::memory_order_relaxed);
-      if ((seen & writer) == 0) return false;
-      if (spin == 2 || spin == seam::spins_before_sleep || (spin != 0 && (seen & sleepers) != 0)) {
-        return true;
-      }
-    }
-  }
-
   [[nodiscard]] bool idle() const noexcept {
     return (word_.load(std::memory_order_relaxed) & ~bias) == 0;
   }
@@ -151,7 +139,8 @@ class latch {
         if (try_enter(seen, mode)) return;
       }
       if (passed < barging_weight * seam::sleeps_before_queueing || queued(seen) == ticket_mask) {
-        // Waiting behind tickets counts for less, or each queue would breed the next.
+        // A sleep behind ticket holders counts for less. Otherwise those sleepers would take
+        // tickets too, and the queue would never drain.
         if (sleep(seen)) passed += queued(seen) == 0 ? barging_weight : 1;
       } else if (word_.compare_exchange_strong(seen, seen + (1U << queued_shift),
                                                std::memory_order_relaxed,

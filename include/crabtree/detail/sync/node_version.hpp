@@ -41,8 +41,14 @@ class node_version {
     return a / range_step == b / range_step;
   }
 
-  CRABTREE_INLINE void open(change kind) noexcept {
+  // Opens a change of a node that is read only under its latch, which does all the ordering.
+  CRABTREE_INLINE void mark(change kind) noexcept {
     word_.store(latched() | static_cast<stamp>(kind), std::memory_order_relaxed);
+  }
+
+  // The same for a node that has optimistic readers.
+  CRABTREE_INLINE void open(change kind) noexcept {
+    mark(kind);
     // Keeps the mark before the data stores that follow.
     seam::fence(std::memory_order_release);
     // Keeps it before this thread's later lookups too. Else two threads could each insert a key and

@@ -106,7 +106,13 @@ class collector {
   void swap_at_rest(collector& other) noexcept {
     std::swap(older_, other.older_);
     std::swap(newer_, other.newer_);
+    const std::uint32_t mine = batch_bytes.get();
+    batch_bytes.set(other.batch_bytes.get());
+    other.batch_bytes.set(mine);
   }
+
+  // How much garbage a thread gathers before it seals a batch.
+  unordered<std::uint32_t> batch_bytes{static_cast<std::uint32_t>(seam::least_garbage_batch)};
 
  private:
   struct batch {

@@ -24,6 +24,7 @@ enum class event {
   unseated,       // and found a reader in one
   restart,        // an optimistic attempt failed
   fallback,       // optimistic attempts ran out, and the operation crabs from the root
+  waited_aside,   // a node stayed busy, so all other latches were let go to wait for it
   left_conflict,  // a left neighbor was busy, so the node was let go to wait for it in order
 };
 
@@ -40,7 +41,7 @@ using atomic = std::atomic<T>;
 
 inline constexpr unsigned spins_before_sleep = 5;
 inline constexpr unsigned sleeps_before_queueing = 8;
-inline constexpr unsigned yields_before_waiting = 12;
+inline constexpr unsigned impatient_attempts = 12;
 inline constexpr unsigned reads_before_bias = 6;
 inline constexpr unsigned reads_per_slot = 1;
 inline constexpr unsigned optimistic_attempts = 5;

@@ -9,12 +9,6 @@
 
 namespace crabtree::detail {
 
-template <tree_type Tree>
-struct new_entry {
-  typename Tree::key_cell key;
-  typename Tree::value_cell value;
-};
-
 // Stores a key as it is, and then calls `rest`. One that might not come back whole is copied.
 template <key_layout Keys, class K, std::invocable Rest>
 CRABTREE_INLINE void make_whole_key(heap_type auto& memory, typename Keys::cell& made, K&& key,

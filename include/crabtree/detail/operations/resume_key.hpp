@@ -4,33 +4,35 @@
 #include <optional>
 
 #include <crabtree/detail/arguments/to_target.hpp>
-#include <crabtree/detail/btree/inspect_root.hpp>
+#include <crabtree/detail/inspect/root.hpp>
 
 namespace crabtree::detail {
 
 // A copy of a cell from the tree. It shares the cell's box, so it never allocates.
 template <tree_type Tree>
-class kept_key {
+class resume_key {
   using cell = typename Tree::separator_cell;
 
  public:
-  explicit kept_key(Tree& tree) : outer_(tree) {}
-  kept_key(const kept_key&) = delete;
-  kept_key& operator=(const kept_key&) = delete;
+  explicit resume_key(Tree& tree) : outer_(tree) {}
+  resume_key(const resume_key&) = delete;
+  resume_key& operator=(const resume_key&) = delete;
 
   // Ours may be the last reference to the box.
-  ~kept_key() {
+  ~resume_key() {
     if (!Tree::keys::has_boxes || !cell_) return;
-    outer_.drop_key(*cell_);
+    drop_key<Tree>(outer_, *cell_);
     if (inspect_root(outer_).empty) outer_.flush();
   }
 
   // The cell's box must be alive. The key that was kept before stays so until `op` ends.
   void keep(operation<Tree>& op, const cell& next) noexcept {
     each_box<typename Tree::keys>(next, [](key_box& box) { box.share(); });
-    if (cell_) op.drop_key(*cell_);
+    if (cell_) drop_key<Tree>(op, *cell_);
     cell_ = next;
   }
+
+  [[nodiscard]] bool is_set() const noexcept { return cell_.has_value(); }
 
   // Returns `use(target)`, which may keep another key.
   template <class Use>

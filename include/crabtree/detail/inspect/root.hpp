@@ -1,7 +1,7 @@
 // What the root alone tells about a tree.
 #pragma once
 
-#include <crabtree/detail/btree/descent.hpp>
+#include <crabtree/detail/btree/version_descent.hpp>
 
 namespace crabtree::detail {
 
@@ -19,7 +19,7 @@ template <tree_type Tree>
     const stamped_node<Tree> top = stamp_root(tree);
     if (!top) return false;
     facts = {top.node->level + 1U, top.node->level == 0 && top.node->count(top.seen()) == 0};
-    return top.node->level != 0 || top.valid();
+    return top.valid();
   });
   if (done) return facts;
   node_guard above(tree.home, tree.above_root, hold::shared);

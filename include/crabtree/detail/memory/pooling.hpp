@@ -4,11 +4,14 @@
 #include <cstddef>
 #include <cstdint>
 
-#include <crabtree/detail/btree/tree.hpp>
+#include <crabtree/detail/memory/heap.hpp>
 #include <crabtree/detail/memory/pages.hpp>
 #include <crabtree/detail/memory/pool.hpp>
 
 namespace crabtree::detail {
+
+template <class Tree>
+concept pooling_tree = heap_type<typename Tree::heap_type> && requires { Tree::pooled; };
 
 // malloc may keep the loose nodes' memory after the map has freed them, so these bound what an
 // emptied map leaves resident.
@@ -19,7 +22,7 @@ inline constexpr std::uint64_t fewest_pooled_entries = 4096;
 // A half-used huge page would be too large a part of fewer leaves than this.
 inline constexpr std::size_t small_page_leaf_bytes = std::size_t{3} << 20;
 
-template <tree_type Tree>
+template <pooling_tree Tree>
 CRABTREE_COLD void start_pools_if_large(const Tree& tree, typename Tree::heap_type memory) {
   constexpr std::size_t leaf = sizeof(typename Tree::leaf);
   constexpr std::size_t inner = sizeof(typename Tree::inner);
@@ -31,47 +34,22 @@ CRABTREE_COLD void start_pools_if_large(const Tree& tree, typename Tree::heap_ty
        static_cast<std::size_t>(tree.total(tally::inner_nodes))});
 }
 
-// Keys and values in boxes, and nodes too large for a pool, have no such bound. A map that has had
-// this much from malloc asks it to give its free memory back once the map is empty.
-inline constexpr std::size_t trimmed_beyond_bytes = std::size_t{5} << 20;
-
-template <class Tree>
-concept may_fill_malloc =
-    Tree::heap_type::standard && (!Tree::pooled || Tree::keys::has_boxes || Tree::values::boxed);
-
 // A total is a sum over all stripes. So a thread looks only while its own count of leaves has one
 // value in as many, and each thread at another.
-template <tree_type Tree>
+template <pooling_tree Tree>
 [[nodiscard]] CRABTREE_INLINE bool turn_to_measure(const Tree& tree,
                                                    const typename Tree::heap_type& memory) {
   const auto own = static_cast<std::size_t>(memory.counters().get(tally::leaves));
   return own != 0 && ((own + memory.lane()) & (tree.home->stripes - 1)) == 0;
 }
 
-// For a call that has freed garbage or emptied the map, and holds no latch. A reader may be the one
-// to free the last of the garbage. Relaxed, here and below: the flag orders nothing.
-template <tree_type Tree>
-void trim_if_emptied(const Tree& tree) noexcept {
-  if constexpr (may_fill_malloc<Tree>) {
-    if (tree.filled_malloc.load(std::memory_order_relaxed) && tree.total(tally::size) == 0 &&
-        tree.total(tally::bytes) < sizeof(typename Tree::leaf) + trimmed_beyond_bytes / 32 &&
-        tree.filled_malloc.exchange(false, std::memory_order_relaxed)) {
-      trim_malloc();
-    }
-  }
-}
-
 // For a call that may be about to make nodes, and holds no latch of this tree yet.
-template <tree_type Tree>
-CRABTREE_OUTLINE void top_up_pools(const Tree& tree, const typename Tree::heap_type& memory) {
-  if constexpr (may_fill_malloc<Tree>) {
-    if (!tree.filled_malloc.load(std::memory_order_relaxed) && turn_to_measure(tree, memory) &&
-        tree.total(tally::bytes) > trimmed_beyond_bytes) {
-      tree.filled_malloc.store(true, std::memory_order_relaxed);
-    }
-  }
+template <pooling_tree Tree>
+CRABTREE_OUTLINE void top_up_pools([[maybe_unused]] const Tree& tree,
+                                   [[maybe_unused]] typename Tree::heap_type memory) {
   if constexpr (Tree::pooled) {
     if (node_pools* const pools = memory.pools()) {
+      memory.fill_reserve(*pools, sizeof(typename Tree::leaf));
       pools->leaves.top_up();
       pools->inner_nodes.top_up();
       return;
@@ -83,7 +61,7 @@ CRABTREE_OUTLINE void top_up_pools(const Tree& tree, const typename Tree::heap_t
 // While one exists, new nodes fill few chunks densely, and the other chunks go back to the system
 // as their nodes are freed. Its owner replaces each node that `should_move` by a new one, and has
 // the old ones freed before it ends. Make it and end it with no latch held.
-template <tree_type Tree>
+template <pooling_tree Tree>
 class evacuation {
  public:
   // The counts are how many nodes the tree is expected to have at the end. Too few cost some more
@@ -103,12 +81,10 @@ class evacuation {
   evacuation& operator=(const evacuation&) = delete;
 
   ~evacuation() {
-    if constexpr (Tree::heap_type::standard) {
-      if (pools_ != nullptr) {
-        pools_->leaves.end_evacuation();
-        pools_->inner_nodes.end_evacuation();
-      }
-      trim_malloc();
+    if constexpr (Tree::pooled) {
+      if (pools_ == nullptr) return;
+      pools_->leaves.end_evacuation();
+      pools_->inner_nodes.end_evacuation();
     }
   }
 

@@ -1,0 +1,289 @@
+// A leaf that is full by its count of entries: one array of key cells, and one of value cells.
+//
+// The last slot is never used. The searches rely on there being padding after the keys.
+#pragma once
+
+#include <algorithm>
+#include <concepts>
+#include <cstddef>
+
+#include <crabtree/detail/nodes/leaf.hpp>
+
+namespace crabtree::detail {
+
+template <key_layout Keys, value_layout Values, unsigned Slots, bool Raced>
+struct alignas(cache_line) array_leaf : node_header<Raced> {
+  using key_cell = typename Keys::cell;
+  using value_cell = typename Values::cell;
+  using entry = entry_cells<key_cell, value_cell>;
+  using key_layout_type = Keys;
+
+  static constexpr bool is_page = false;
+  static constexpr bool shift_always_fits = true;
+  static constexpr unsigned slots = Slots;
+  static constexpr std::size_t searched_bytes =
+      cache_line + Keys::template column<Slots, Raced>::searched_bytes;
+
+  array_leaf() noexcept : node_header<Raced>(0) {}
+
+  // A private copy of consecutive entries. Read it only after its stamp has been validated.
+  class run {
+   public:
+    static constexpr unsigned most = std::min(Slots, sizeof(key_cell) > 64 ? 32U : 64U);
+
+    run() noexcept {}  // NOLINT(modernize-use-equals-default): the cells must not be zeroed
+
+    template <read_mode Read>
+    CRABTREE_INLINE void take(const array_leaf& from, unsigned first, unsigned n,
+                              const Read& seen) noexcept {
+      from.keys.copy_out(keys_, first, n, seen);
+      from.values.copy_out(values_, first, n, seen);
+    }
+    // Every slot, each at its own index. That needs no branch on a length.
+    CRABTREE_INLINE void take_all(const array_leaf& from, const under_stamp& seen) noexcept {
+      from.keys.copy_all(keys_, seen);
+      from.values.copy_all(values_, seen);
+    }
+    // Says which leaf the caller will read after this run.
+    CRABTREE_INLINE void expect(const array_leaf* /*following*/) noexcept {}
+
+    [[nodiscard]] CRABTREE_INLINE const key_cell& key(unsigned i) const noexcept {
+      return keys_[i];
+    }
+    [[nodiscard]] CRABTREE_INLINE value_cell& value(unsigned i) noexcept { return values_[i]; }
+    // Whether any of the first `n` keys is a code that starts in a box.
+    [[nodiscard]] bool has_long_code(unsigned n) const noexcept {
+      return std::any_of(keys_, keys_ + n, [](const auto& key) { return key.stem.box != nullptr; });
+    }
+
+   private:
+    alignas(32) key_cell keys_[most];
+    value_cell values_[most];
+  };
+
+  // Fetching ahead. The address need not be valid.
+
+  CRABTREE_INLINE static void prefetch_for_search(const void* node, need /*wanted*/) noexcept {
+    prefetch<sizeof(array_leaf)>(node);
+  }
+
+  // For a write that will move entries, or else only store a value.
+  CRABTREE_INLINE static void prefetch_for_write(const void* node, bool moves) noexcept {
+    if (moves) return prefetch<sizeof(array_leaf), true>(node);
+    prefetch<cache_line, true>(node);
+    prefetch<sizeof(array_leaf) - cache_line>(node, cache_line);
+  }
+
+  // What an insert at `at` will write. This reads nothing, so the leaf may have been freed.
+  CRABTREE_INLINE void prefetch_for_insert(unsigned at, unsigned count) const noexcept {
+    const std::size_t n = count + 1 - std::min(at, count);
+    prefetch<1, true>(this);
+    prefetch_to_write(keys.data() + at, n * size_of<key_cell>);
+    if constexpr (Values::bytes_per_slot != 0) {
+      prefetch_to_write(values.data() + at, n * size_of<value_cell>);
+    }
+  }
+
+  template <bool ForWriting>
+  CRABTREE_INLINE void prefetch_value(unsigned at) const noexcept {
+    if constexpr (Values::bytes_per_slot != 0) {
+      prefetch<1, ForWriting>(values.data(), at * Values::bytes_per_slot);
+    }
+  }
+
+  // Reading.
+
+  template <read_mode Read = under_latch>
+  [[nodiscard]] CRABTREE_INLINE key_cell key(unsigned at, const Read& seen = {}) const noexcept {
+    return keys.get(at, seen);
+  }
+  template <read_mode Read = under_latch>
+  [[nodiscard]] CRABTREE_INLINE value_cell value(unsigned at,
+                                                 const Read& seen = {}) const noexcept {
+    return values.get(at, seen);
+  }
+
+  template <std::invocable<key_box&> Visit>
+  CRABTREE_INLINE void each_box(unsigned at, Visit visit) const noexcept {
+    detail::each_box<Keys>(keys.data()[at], visit);
+  }
+
+  template <kernel Kernel, class Probe, read_mode Read>
+  [[nodiscard]] CRABTREE_INLINE slot find(const Probe& wanted, unsigned count,
+                                          const Read& seen) const {
+    return keys.template find<Kernel>(wanted, count, seen);
+  }
+
+  // How full it is.
+
+  template <class Probe>
+  [[nodiscard]] CRABTREE_INLINE bool has_room(const rules& limits, const Probe& /*added*/,
+                                              unsigned /*at*/) const noexcept {
+    return this->count() < limits.leaf_capacity;
+  }
+  [[nodiscard]] CRABTREE_INLINE unsigned removable(unsigned minimum, unsigned /*first*/,
+                                                   unsigned most) const noexcept {
+    return std::min(most, this->count() - std::min(this->count(), minimum));
+  }
+  [[nodiscard]] bool underfull(unsigned minimum) const noexcept { return this->count() < minimum; }
+
+  [[nodiscard]] CRABTREE_INLINE bool surely_full(const rules& limits,
+                                                 const under_stamp& seen) const noexcept {
+    return this->count(seen) >= limits.leaf_capacity;
+  }
+  [[nodiscard]] CRABTREE_INLINE bool surely_minimal(const rules& limits,
+                                                    const under_stamp& seen) const noexcept {
+    return this->count(seen) <= limits.leaf_minimum;
+  }
+
+  [[nodiscard]] static constexpr bool lends_key(unsigned at) noexcept {
+    return Keys::separators_are_keys && at == 0;
+  }
+
+  // Changing.
+
+  CRABTREE_INLINE void set_value(unsigned at, const value_cell& cell) noexcept {
+    values.set(at, cell);
+  }
+
+  // For an entry that is known to fit. `Kernel` is what the caller is compiled for.
+  template <kernel Kernel = portable_kernel>
+  CRABTREE_INLINE void insert(unsigned at, const key_cell& new_key,
+                              const value_cell& new_value) noexcept {
+    const unsigned before = this->count();
+    if constexpr (moves_pairs<Kernel>) {
+      move_both<move_way::up>(at, before);
+      keys.set(at, new_key);
+      values.set(at, new_value);
+    } else {
+      keys.insert(at, &new_key, 1, before);
+      values.insert(at, &new_value, 1, before);
+    }
+    this->set_count(before + 1);
+  }
+
+  [[nodiscard]] CRABTREE_INLINE bool try_insert(const rules& limits, unsigned at,
+                                                const entry& added) noexcept {
+    if (this->count() >= limits.leaf_capacity) return false;
+    insert(at, added.key, added.value);
+    return true;
+  }
+
+  template <kernel Kernel = portable_kernel>
+  CRABTREE_INLINE void erase(unsigned at, unsigned n) noexcept {
+    const unsigned before = this->count();
+    if constexpr (moves_pairs<Kernel>) {
+      CRABTREE_CHECK(n == 1);
+      move_both<move_way::down>(at, before);
+    } else {
+      keys.erase(at, n, before);
+      values.erase(at, n, before);
+    }
+    this->set_count(before - n);
+  }
+
+  [[nodiscard]] CRABTREE_OUTLINE static bool redistribute(
+      array_leaf& low, array_leaf& high, cut wanted, function_ref<void> begin,
+      const pending_entry<entry>* added = nullptr) noexcept {
+    const unsigned total = low.count() + high.count() + unsigned{added != nullptr};
+    unsigned in_low = total;
+    if (wanted.in_low != cut::all) {
+      const unsigned least =
+          std::max(std::min(wanted.least, total / 2), total - std::min(total, wanted.most));
+      in_low = std::clamp(wanted.in_low, least, total - least);
+    }
+    if (in_low > wanted.most) return false;
+    begin();
+    const bool goes_low = added != nullptr && added->index < in_low;
+    const unsigned stay_low = in_low - unsigned{goes_low};
+    if (low.count() > stay_low) {
+      high.take(0, low, stay_low, low.count() - stay_low);
+    } else {
+      low.take(low.count(), high, 0, stay_low - low.count());
+    }
+    if (added != nullptr) {
+      (goes_low ? low : high)
+          .insert(added->index - (goes_low ? 0 : in_low), added->cells.key, added->cells.value);
+    }
+    return true;
+  }
+
+  // Advice. A shift costs several times a plain write, so a tuned leaf shifts less often.
+
+  // The free slots, or none if a shift into them would soon be needed again.
+  [[nodiscard]] unsigned room_for_shift(const rules& limits, shift_context when) const noexcept {
+    const unsigned free = limits.leaf_capacity - this->count();
+    if (!limits.tuned || when.small_map) return free;
+    // Among scattered inserts a shift only puts the split off, so it must gain more.
+    return free >= (when.behind_a_run ? fifth(limits) : fifth(limits) * 5 / 3) ? free : 0;
+  }
+  [[nodiscard]] bool nearly_full(const rules& limits) const noexcept {
+    return this->count() == limits.leaf_capacity;
+  }
+
+  // Whether an insert at `at` of this full leaf looks like one of a descending or ascending run.
+  [[nodiscard]] bool near_start(const rules& limits, unsigned at) const noexcept {
+    return limits.tuned && at < fifth(limits) / 2;
+  }
+  [[nodiscard]] bool near_end(const rules& limits, unsigned at) const noexcept {
+    return near_start(limits, this->count() - at);
+  }
+
+  // Three leaves that are all nearly minimal would go on shifting a few entries at a time. If two
+  // can hold them with room to spare, this says how many entries to give to `taker` before the rest
+  // merge with `sibling`. Otherwise none.
+  [[nodiscard]] unsigned share_to_merge(const rules& limits, const array_leaf& sibling,
+                                        const array_leaf& taker) const noexcept {
+    const unsigned share = (sibling.count() + this->count() + taker.count()) / 2;
+    const unsigned moved = share - std::min(share, taker.count());
+    const bool roomy = share + fifth(limits) / 2 <= limits.leaf_capacity;
+    return limits.tuned && roomy && moved < this->count() ? moved : 0;
+  }
+
+  // For `verify`.
+
+  [[nodiscard]] bool readable() const noexcept { return true; }
+  [[nodiscard]] bool cache_agrees() const noexcept { return keys.cache_agrees(this->count()); }
+
+  field<array_leaf*, Raced> next;
+  typename Keys::template column<Slots, Raced> keys;
+  [[no_unique_address]] typename Values::template column<Slots, Raced> values;
+
+ private:
+  [[nodiscard]] static unsigned fifth(const rules& limits) noexcept {
+    return std::max(2U, (limits.leaf_capacity + 1U) / 5);
+  }
+
+  // Moves `n` entries from position `from` of `source` to position `at`.
+  CRABTREE_OUTLINE void take(unsigned at, array_leaf& source, unsigned from, unsigned n) noexcept {
+    const unsigned before = this->count();
+    const unsigned value_offset = Values::bytes_per_slot == 0 ? 0 : from;
+    keys.insert(at, source.keys.data() + from, n, before);
+    values.insert(at, source.values.data() + value_offset, n, before);
+    this->set_count(before + n);
+    source.erase(from, n);
+    source.keys.tighten(source.count());
+  }
+
+#ifdef __x86_64__
+  template <kernel Kernel>
+  static constexpr bool moves_pairs = std::same_as<Kernel, avx2_kernel> && !under_stamp::watched &&
+                                      size_of<key_cell> == 8 && size_of<value_cell> == 8;
+
+  // Opens or closes one slot of both arrays. The padding of the keys moves along with them.
+  template <move_way Way>
+  CRABTREE_INLINE void move_both(unsigned at, unsigned count) noexcept {
+    static_assert(sizeof(node_header<Raced>) + sizeof next + 8 <= cache_line,
+                  "the word before the keys is unused");
+    move_pairs<Way>(reinterpret_cast<std::byte*>(&keys), reinterpret_cast<std::byte*>(&values), at,
+                    count);
+  }
+#else
+  template <kernel Kernel>
+  static constexpr bool moves_pairs = false;
+  template <move_way Way>
+  void move_both(unsigned at, unsigned count) noexcept;
+#endif
+};
+
+}  // namespace crabtree::detail
