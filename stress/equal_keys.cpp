@@ -44,7 +44,7 @@ class equal_keys_round {
     options rules = round.tree;
     rules.leaf_capacity = std::min<std::size_t>(rules.leaf_capacity, 15);
     rules.inner_capacity = std::min<std::size_t>(rules.inner_capacity, 15);
-    detail::access::configure(detail::access::numbered_index(map_), rules);
+    detail::access::configure(map_, rules);
   }
 
   void run(team& threads, operation_counts& counts) {

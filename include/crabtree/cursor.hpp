@@ -1,4 +1,4 @@
-// Stepping through a map: `map::cursor_type`, `map::iterator`, and the result of `map::range`.
+// Stepping through any of the containers: `cursor_type`, `iterator`, and the result of `range`.
 //
 // Each holds a copy of one entry and no latch or pin, so no other call invalidates it, and keeping
 // one for any length of time holds nothing up. Each step finds the entry that is nearest to that
@@ -19,7 +19,7 @@
 
 #include <crabtree/bounds.hpp>
 #include <crabtree/detail/arguments/kept_place.hpp>
-#include <crabtree/detail/arguments/owned_bound.hpp>
+#include <crabtree/detail/arguments/range_ends.hpp>
 #include <crabtree/detail/base/copy_on_write.hpp>
 #include <crabtree/detail/base/rebuilt.hpp>
 #include <crabtree/detail/operations/reader.hpp>
@@ -45,8 +45,11 @@ concept reuses_key = decoding_layout<typename Tree::keys> &&
                      (set_tree<Tree> || std::is_trivially_copy_assignable_v<result_of<Tree>>);
 
 // A copied entry, and the means to find the one beside it.
-template <tree_type Tree>
+template <tree_type Tree, face_type Face>
 struct position {
+  using given = typename Face::given;
+  using entry_type = entry_of<given>;
+
   // A copied key may be a view of bytes that have gone with its entry.
   static constexpr bool keeps_place =
       byte_layout<typename Tree::keys> && !decoding_layout<typename Tree::keys>;
@@ -55,84 +58,100 @@ struct position {
   // If this throws, the entry is as before; or gone, should moving an entry throw.
   template <target_type From, target_type To>
   bool seek(direction way, const From& from, const To& to, bookmark<Tree> start = {}) {
-    std::optional<entry_of<Tree>> found;
+    std::optional<entry_type> found;
+    typename Face::serial found_serial{};
     place_type reached;
     read_nearest(*tree, way, from, to, start, [&](const auto& key, const auto& value) {
       if constexpr (keeps_place) reached.set(key);
-      copy_entry<Tree>(key, value, [&](auto&&... parts) {
+      found_serial = copy_entry<Tree, Face>(key, value, [&](auto&&... parts) {
         found.emplace(std::forward<decltype(parts)>(parts)...);
       });
     });
     at = std::move(reached);
+    serial = found_serial;
     entry.reset();
     if (found) entry.emplace(std::move(*found));
     mark = start;
     return entry.has_value();
   }
 
+  // For a position that is on no entry yet. No value is moved or destroyed, so a latch may be held.
+  void start_on(const typename Tree::key_cell& key, const typename Tree::value_cell& value) {
+    if constexpr (keeps_place) at.set(key);
+    serial = copy_entry<Tree, Face>(key, value, [&](auto&&... parts) {
+      entry.emplace(std::forward<decltype(parts)>(parts)...);
+    });
+  }
+
   // `limit` is the bound on that side.
-  template <bound_for<Tree> Bound>
+  template <bound_for<given> Bound>
   CRABTREE_INLINE bool step(direction way, const Bound& limit) {
     if (!entry) return false;
     const auto keep = [&](const auto& key, const auto& value) CRABTREE_INLINE_LAMBDA {
       if constexpr (reuses_key<Tree>) {
         overwrite(*entry, key, value);
       } else {
-        copy_entry<Tree>(key, value, [&]<class... Parts>(Parts&&... parts) CRABTREE_INLINE_LAMBDA {
-          entry_of<Tree> found(std::forward<Parts>(parts)...);
-          if constexpr (keeps_place) at.set(key);
-          entry.emplace(std::move(found));
-        });
+        serial = copy_entry<Tree, Face>(
+            key, value, [&]<class... Parts>(Parts&&... parts) CRABTREE_INLINE_LAMBDA {
+              entry_type found(std::forward<Parts>(parts)...);
+              if constexpr (keeps_place) at.set(key);
+              entry.emplace(std::move(found));
+            });
       }
     };
     return read_beside(*tree, way, mark, keep) || step_by_search(way, limit);
   }
 
   // Strings in the key keep their capacity, so a step seldom allocates.
-  static void overwrite(entry_of<Tree>& old, const typename Tree::key_cell& key,
-                        typename Tree::value_cell value)
+  void overwrite(entry_type& old, const typename Tree::key_cell& key,
+                 typename Tree::value_cell value)
     requires reuses_key<Tree>
   {
+    const auto decode = [&](typename Tree::key_type& stored)
+                            CRABTREE_INLINE_LAMBDA { Tree::keys::decode_over(key.text(), stored); };
     if constexpr (set_tree<Tree>) {
-      Tree::keys::decode_over(key.text(), old);
+      Face::write_over(old, serial, decode);
     } else {
-      Tree::keys::decode_over(key.text(), old.first);
+      Face::write_over(old.first, serial, decode);
       old.second = Tree::values::view(value);
     }
   }
 
-  template <bound_for<Tree> Bound>
+  template <bound_for<given> Bound>
   CRABTREE_OUTLINE bool step_by_search(direction way, const Bound& limit) {
     if (at_end_of_range(*tree, mark)) {
       entry.reset();
       return false;
     }
     const bool forward = way == direction::forward;
-    const bound_target<Tree, Bound> to(*tree, limit, forward ? range_end::high : range_end::low);
+    const borrowed_end<Tree, Face, Bound> to(*tree, limit,
+                                             forward ? range_end::high : range_end::low);
     const place where = forward ? place::after : place::before;
     if constexpr (keeps_place) {
       return seek(way, at.target(*tree, where), to.target, mark);
     } else {
-      return seek(way, target_at(*tree, key_of<Tree>(get()), where), to.target, mark);
+      decltype(auto) key = Face::joined(key_of<given>(get()), serial);
+      return seek(way, target_at(*tree, key, where), to.target, mark);
     }
   }
 
-  [[nodiscard]] const entry_of<Tree>& get() const {
+  [[nodiscard]] const entry_type& get() const {
     if (!entry) fail_off_entry();
     return *entry;
   }
 
   const Tree* tree = nullptr;
-  assignable_optional<entry_of<Tree>> entry;
+  assignable_optional<entry_type> entry;
   bookmark<Tree> mark;
   [[no_unique_address]] place_type at{};
+  [[no_unique_address]] typename Face::serial serial{};
 };
 
 // Views such as `join` keep pointers into an iterator's entry, and then move or copy the iterator.
 // So the entry stays where it is, unless it is all scalars and there is nothing in it to walk.
-template <tree_type Tree, class State = position<Tree>>
-using iterator_state = std::conditional_t<std::is_scalar_v<typename Tree::key_type> &&
-                                              std::is_scalar_v<result_of<Tree>>,
+template <tree_type Tree, face_type Face, class State = position<Tree, Face>>
+using iterator_state = std::conditional_t<std::is_scalar_v<typename Face::given::key_type> &&
+                                              std::is_scalar_v<result_of<typename Face::given>>,
                                           held_inline<State>, copy_on_write<State>>;
 
 }  // namespace detail
@@ -140,23 +159,24 @@ using iterator_state = std::conditional_t<std::is_scalar_v<typename Tree::key_ty
 /// A position that moves both ways. Seeks cost O(log n). A step costs O(1) if its leaf has not
 /// changed, and O(log n) if it has, in a crabbing map, or going backward out of a leaf. Each is
 /// atomic, and returns `valid()`.
-template <detail::tree_type Tree>
+template <detail::tree_type Tree, detail::face_type Face = detail::plain_face<Tree>>
 class basic_cursor {
+  using given = typename Face::given;
   using direction = detail::direction;
 
  public:
-  using key_type = typename Tree::key_type;
+  using key_type = typename given::key_type;
 
   /// A cursor on no entry; use `map::cursor()`.
   explicit basic_cursor(const Tree& tree) noexcept { at_.tree = &tree; }
 
-  /// Goes to the least key that is not below `key`.
-  template <detail::lookup_key_for<Tree> K = key_type>
+  /// Goes to the least key that is not below `key`; of equal keys, to the oldest.
+  template <detail::lookup_key_for<given> K = key_type>
   bool seek(const K& key) {
     return seek_from(direction::forward, key, detail::place::before);
   }
-  /// Goes to the greatest key that is not above `key`.
-  template <detail::lookup_key_for<Tree> K = key_type>
+  /// Goes to the greatest key that is not above `key`; of equal keys, to the newest.
+  template <detail::lookup_key_for<given> K = key_type>
   bool seek_floor(const K& key) {
     return seek_from(direction::backward, key, detail::place::after);
   }
@@ -177,7 +197,7 @@ class basic_cursor {
   /// True if the cursor is on an entry, which may have been erased since. O(1).
   [[nodiscard]] bool valid() const noexcept { return at_.entry.has_value(); }
   /// The copied key, good until the cursor moves. Throws `std::logic_error` unless `valid()`. O(1).
-  [[nodiscard]] const key_type& key() const { return detail::key_of<Tree>(at_.get()); }
+  [[nodiscard]] const key_type& key() const { return detail::key_of<given>(at_.get()); }
   /// The copied value; see `key`.
   [[nodiscard]] const auto& value() const
     requires(!detail::set_tree<Tree>)
@@ -188,21 +208,25 @@ class basic_cursor {
  private:
   static auto edge(direction way) noexcept { return detail::far_edge<Tree>(way); }
 
-  template <detail::lookup_key_for<Tree> K>
+  template <detail::lookup_key_for<given> K>
   bool seek_from(direction way, const K& key, detail::place where) {
-    decltype(auto) adapted = detail::adapt<Tree>(key);
+    decltype(auto) adapted = Face::beside(key, where);
     return at_.seek(way, detail::target_at(*at_.tree, adapted, where), edge(way));
   }
 
-  detail::position<Tree> at_;
+  detail::position<Tree, Face> at_;
 };
 
 /// An input iterator over read-only copies of entries. Steps cost as a cursor's do.
-template <detail::tree_type Tree, std::copy_constructible High = typename Tree::key_type>
+template <detail::tree_type Tree, std::copy_constructible High = typename Tree::key_type,
+          detail::face_type Face = detail::plain_face<Tree>>
 class basic_iterator {
+  using given = typename Face::given;
+  using position = detail::position<Tree, Face>;
+
  public:
   using iterator_category = std::input_iterator_tag;
-  using value_type = detail::entry_of<Tree>;
+  using value_type = detail::entry_of<given>;
   using difference_type = std::ptrdiff_t;
   using pointer = const value_type*;
   using reference = const value_type&;
@@ -210,18 +234,18 @@ class basic_iterator {
   /// The end of any range.
   basic_iterator() = default;
   /// The first entry of a range; use `map::begin()` or `map::range()`.
-  template <detail::bound_for<Tree> Low>
+  template <detail::bound_for<given> Low>
   basic_iterator(const Tree& tree, const Low& low, detail::owned_bound<High> high)
-      : at_(detail::position<Tree>{&tree, {}, {}}), high_(std::move(high)) {
-    const detail::bound_target<Tree, Low> from(tree, low, detail::range_end::low);
-    const detail::bound_target<Tree, bound<High>> to(tree, high_.limit, detail::range_end::high);
+      : at_(position{&tree, {}, {}}), high_(std::move(high)) {
+    const detail::borrowed_end<Tree, Face, Low> from(tree, low, detail::range_end::low);
+    const detail::borrowed_end<Tree, Face, bound<High>> to(tree, high_.limit,
+                                                           detail::range_end::high);
     at_.to_change().seek(detail::direction::forward, from.target, to.target);
   }
-  /// On a copy of an entry; use `map::insert(position, entry)`.
-  basic_iterator(const Tree& tree, value_type entry) : at_(detail::position<Tree>{&tree, {}, {}}) {
-    auto& here = at_.to_change();
-    if constexpr (detail::position<Tree>::keeps_place) here.at.set_key(detail::key_of<Tree>(entry));
-    here.entry.emplace(std::move(entry));
+  /// On the entry that `insert` puts the position on; use `map::insert(position, entry)`.
+  template <std::invocable<position&> Insert>
+  basic_iterator(const Tree& tree, Insert insert) : at_(position{&tree, {}, {}}) {
+    insert(at_.to_change());
   }
 
   /// The copy, good until this iterator steps. Throws `std::logic_error` at the end. O(1).
@@ -253,15 +277,18 @@ class basic_iterator {
   friend bool operator==(const basic_iterator& a, std::default_sentinel_t /*end*/) noexcept {
     return a.at_end();
   }
-  /// True if both are at the end, or on equivalent keys. O(1).
+  /// True if both are at the end, or on equivalent keys; in a multimap, on the same entry. O(1).
   friend bool operator==(const basic_iterator& a, const basic_iterator& b) {
     if (a.at_end() || b.at_end()) return a.at_end() && b.at_end();
-    if constexpr (detail::position<Tree>::keeps_place) {
+    if constexpr (position::keeps_place) {
       return (*a.at_).at.code() == (*b.at_).at.code();
     } else {
-      const auto& x = detail::key_of<Tree>(*a);
-      const auto& y = detail::key_of<Tree>(*b);
-      const auto& less = (*a.at_).tree->less;
+      if constexpr (std::equality_comparable<typename Face::serial>) {
+        if ((*a.at_).serial != (*b.at_).serial) return false;
+      }
+      const auto& x = detail::key_of<given>(*a);
+      const auto& y = detail::key_of<given>(*b);
+      const auto& less = Face::given_order((*a.at_).tree->less);
       return !less(x, y) && !less(y, x);
     }
   }
@@ -269,16 +296,23 @@ class basic_iterator {
  private:
   [[nodiscard]] bool at_end() const noexcept { return !at_ || !(*at_).entry; }
 
-  detail::iterator_state<Tree> at_;
+  detail::iterator_state<Tree, Face> at_;
   detail::owned_bound<High> high_;
 };
 
 /// A view of the entries between two bounds, which it owns. Each `begin()` starts a new pass.
 template <detail::tree_type Tree, std::copy_constructible Low = typename Tree::key_type,
-          std::copy_constructible High = typename Tree::key_type>
+          std::copy_constructible High = typename Tree::key_type,
+          detail::face_type Face = detail::plain_face<Tree>>
 class basic_range : public std::ranges::view_base {
  public:
-  using iterator = basic_iterator<Tree, High>;
+  using iterator = basic_iterator<Tree, High, Face>;
+  using const_iterator = iterator;
+  using value_type = typename iterator::value_type;
+  using reference = const value_type&;
+  using const_reference = reference;
+  using size_type = std::size_t;
+  using difference_type = std::ptrdiff_t;
 
   /// Use `map::range()`.
   basic_range(const Tree& tree, detail::owned_bound<Low> low, detail::owned_bound<High> high)
@@ -288,6 +322,8 @@ class basic_range : public std::ranges::view_base {
   [[nodiscard]] iterator begin() const { return {*tree_, low_.limit, high_}; }
   /// The end. O(1).
   [[nodiscard]] iterator end() const { return {}; }
+  /// True if the range has no entry now. O(log n).
+  [[nodiscard]] bool empty() const { return begin() == std::default_sentinel; }
 
  private:
   const Tree* tree_;
@@ -302,8 +338,8 @@ class basic_range : public std::ranges::view_base {
 #endif
 
 // Iterators copy the bound that they need, so they may outlive their range.
-template <class Tree, class Low, class High>
-inline constexpr bool std::ranges::enable_borrowed_range<crabtree::basic_range<Tree, Low, High>> =
-    true;
+template <class Tree, class Low, class High, class Face>
+inline constexpr bool
+    std::ranges::enable_borrowed_range<crabtree::basic_range<Tree, Low, High, Face>> = true;
 
 #endif  // CRABTREE_HAS_CXX20

@@ -403,8 +403,13 @@ class map
   /// elided, and says so. Needs the map to itself. Costs what it draws.
   using base::write_dot;
 
-  /// True if scans of the two yield equal keys and values. O(n).
-  friend bool operator==(const map& a, const map& b) { return detail::equal_contents(a, b); }
+  // `a == b` is true if scans of the two yield equal keys and values. O(n).
+
+  // A call with the wrong callback ends at one of these, which say so.
+  template <class K = Key, detail::value_for<K, tree> V = T>
+  bool insert_or_visit(K&&, V&&, detail::bad_callback) const;
+  template <class K = Key, detail::value_for<K, tree> V = T>
+  bool insert_and_visit(K&&, V&&, detail::anything, detail::bad_callback) const;
 };
 
 /// Erases each entry for which `predicate` is true, and returns how many. It is called once on each
@@ -413,10 +418,7 @@ class map
 template <class Key, class T, class Compare, class Allocator, options Options,
           std::predicate<std::pair<const Key&, const T&>&> Predicate>
 std::size_t erase_if(map<Key, T, Compare, Allocator, Options>& from, Predicate predicate) {
-  return detail::erase_each_if(from, unbounded, unbounded, [&](const Key& key, const T& value) {
-    std::pair<const Key&, const T&> shown(key, value);
-    return static_cast<bool>(predicate(shown));
-  });
+  return detail::erase_all_if(from, predicate);
 }
 
 template <std::input_iterator It, std::sentinel_for<It> End,

@@ -6,27 +6,8 @@
 //   by_city.insert("Oslo", 23);
 //   for (const auto& [city, id] : by_city.equal_range("Oslo")) ...
 //
-// Atomic, and O(log n) however many entries the key has:
-//   insert(key, value), insert(entry), emplace(args...)   Add an entry after those of its key:
-//   true. insert(position, entry)            The same, for `std::inserter`; returns an iterator.
-//   contains(key)
-//   first(), pop_first(), ceiling(key), higher(key)       The oldest entry of the key that they
-//   find. last(), pop_last(), floor(key), lower(key)            The newest.
-//
-// On all the entries of a key, oldest first, with the guarantees of a scan:
-//   equal_range(key)                   An input range of copies.
-//   count(key), erase(key)             Return how many.
-//   visit(key, f), cvisit(key, f)      As `visit_range` and `cvisit_range`.
-//   erase_if(key, predicate)           Asks once about each, under its latch. Returns how many
-//   went.
-//
-// As map.hpp describes them:
-//   insert(first, last), insert({...}), insert_range
-//   scan, scan_reverse, visit_range, cvisit_range, snapshot, range, begin, end, cursor
-//   erase_range, clear, count_range, estimate_range, shrink_to_fit
-//   size, empty, stats, key_comp, get_allocator, verify, write_dot
-//   the constructors but that from `sorted_unique`, assignment, swap, == and the non-member
-//   erase_if
+// This file lists the whole interface, in the words of map.hpp. A multiset has the same members: it
+// takes no values, its entries are its keys, and its callbacks take only the key.
 #pragma once
 
 #include <crabtree/detail/base/language.hpp>
@@ -43,6 +24,7 @@
 
 namespace crabtree {
 
+/// The template arguments are those of `map`.
 template <class Key, class T, class Compare = std::less<Key>,
           class Allocator = std::allocator<std::pair<const Key, T>>, options Options = options{}>
 class multimap : public multi_index<Key, T, Compare, Allocator, Options> {
@@ -50,21 +32,135 @@ class multimap : public multi_index<Key, T, Compare, Allocator, Options> {
   using base = multi_index<Key, T, Compare, Allocator, Options>;
 
  public:
+  /// The other member types are those of a map.
   using mapped_type = T;
 
+  // Constructing, assigning, swapping and destroying are as for a map, except that there is no
+  // constructor from `sorted_unique`. Equal keys keep the order in which they are given.
+
   using base::base;
+  /// A copy, with another allocator. O(n).
   multimap(const multimap& other, const Allocator& allocator) : base(other, allocator) {}
+  /// Takes the contents of `other`. O(1), or O(n) if the allocators differ.
   multimap(multimap&& other, const Allocator& allocator) : base(std::move(other), allocator) {}
+  /// The same as the member `swap`. O(1).
   friend void swap(multimap& a, multimap& b) noexcept(noexcept(a.swap(b))) { a.swap(b); }
 
-  using base::insert;
+  // Insertion. Each adds its entry after those of the same key, and is atomic and O(log n) however
+  // many those are. If anything throws, the multimap is unchanged.
+
+  /// Adds the entry, and returns true.
   template <detail::new_key_for<typename base::unique> K = Key, class V = T>
     requires std::constructible_from<T, V>
   bool insert(K&& key, V&& value) {
     return this->emplace(std::forward<K>(key), std::forward<V>(value));
   }
+
+  /// `insert(entry) -> bool`
+  /// The same, from a pair.
+  ///
+  /// `insert(position, entry) -> iterator`
+  /// The same, ignoring the position, for `std::inserter`. The iterator is on the new entry.
+  ///
+  /// `insert(first, last) -> size_type`, `insert({...}) -> size_type`
+  /// Adds each in turn, and returns how many.
+  using base::insert;
+
+  /// `emplace(args...) -> bool`
+  /// Adds the entry that `args` construct, and returns true.
+  using base::emplace;
+
+  /// `insert_range(entries) -> size_type`
+  /// Adds each entry of an input range in turn, and returns how many.
+  using base::insert_range;
+
+  // The entries of one key, oldest first. With k such entries, each call but `contains` costs what
+  // the same call on a range of k would, and has the guarantees of a scan.
+
+  /// `contains(key) -> bool`
+  /// Atomic. O(log n).
+  using base::contains;
+
+  /// `count(key) -> size_type`
+  /// How many there are.
+  using base::count;
+
+  /// `equal_range(key)`
+  /// An input view of copies, as from `range`.
+  using base::equal_range;
+
+  /// `visit(key, f) -> size_type`, `cvisit(key, f) -> size_type`
+  /// As `visit_range` and `cvisit_range`.
+  using base::cvisit;
+  using base::visit;
+
+  /// `erase(key) -> size_type`
+  /// Erases them, as `erase_range` would, and returns how many.
+  using base::erase;
+
+  /// `erase_if(key, predicate) -> size_type`
+  /// Calls `predicate` once on each, under its latch, and erases it on true. Returns how many it
+  /// erased. O(log n) for each entry.
+  using base::erase_if;
+
+  // Ends and nearest keys. Each returns an `optional<entry>`. Atomic. O(log n).
+
+  /// `first()`, `pop_first()`, `ceiling(key)`, `higher(key)`
+  /// The oldest entry of the key that a map would find.
+  using base::ceiling;
+  using base::first;
+  using base::higher;
+  using base::pop_first;
+
+  /// `last()`, `pop_last()`, `floor(key)`, `lower(key)`
+  /// The newest entry of the key that a map would find.
+  using base::floor;
+  using base::last;
+  using base::lower;
+  using base::pop_last;
+
+  // Ranges, as in a map. A bound takes in or leaves out all the entries of its key.
+
+  /// `scan(low, high, f)`, `scan_reverse(low, high, f)`, `snapshot(low, high)`, `range(low, high)`
+  /// Copies of the entries.
+  using base::range;
+  using base::scan;
+  using base::scan_reverse;
+  using base::snapshot;
+
+  /// `begin()`, `end()`, `cbegin()`, `cend()`, `cursor()`
+  /// Positions, which keep their place among equal keys.
+  using base::begin;
+  using base::cbegin;
+  using base::cend;
+  using base::cursor;
+  using base::end;
+
+  /// `visit_range(low, high, f)`, `cvisit_range(low, high, f)`
+  /// The entries in place.
+  using base::cvisit_range;
+  using base::visit_range;
+
+  /// `count_range(low, high)`, `estimate_range(low, high)`, `erase_range(low, high)`, `clear()`
+  /// Counting and erasing.
+  using base::clear;
+  using base::count_range;
+  using base::erase_range;
+  using base::estimate_range;
+
+  // The whole multimap, as for a map. There are also `a == b` and `erase_if(multimap, predicate)`.
+
+  using base::empty;
+  using base::get_allocator;
+  using base::key_comp;
+  using base::shrink_to_fit;
+  using base::size;
+  using base::stats;
+  using base::verify;
+  using base::write_dot;
 };
 
+/// The template arguments are those of `set`.
 template <class Key, class Compare = std::less<Key>, class Allocator = std::allocator<Key>,
           options Options = options{}>
 class multiset : public multi_index<Key, void, Compare, Allocator, Options> {

@@ -166,16 +166,18 @@ class set
     return insert(std::make_move_iterator(keys), std::make_move_iterator(keys + N));
   }
 
-  /// True if scans of the two yield equal keys. O(n).
-  friend bool operator==(const set& a, const set& b) { return detail::equal_contents(a, b); }
+  // A call with the wrong callback ends at one of these, which say so.
+  template <detail::new_key_for<tree> K = Key>
+  bool insert_or_visit(K&&, detail::bad_callback) const;
+  template <detail::new_key_for<tree> K = Key>
+  bool insert_and_visit(K&&, detail::anything, detail::bad_callback) const;
 };
 
 /// Erases each key for which `predicate` is true, as for a map, and returns how many.
 template <class Key, class Compare, class Allocator, options Options,
           std::predicate<const Key&> Predicate>
 std::size_t erase_if(set<Key, Compare, Allocator, Options>& from, Predicate predicate) {
-  return detail::erase_each_if(from, unbounded, unbounded,
-                               [&](const Key& key) { return static_cast<bool>(predicate(key)); });
+  return detail::erase_all_if(from, predicate);
 }
 
 template <std::input_iterator It, std::sentinel_for<It> End,

@@ -76,6 +76,9 @@ class parallel_range {
   parallel_range(const Map& map, const Prefix& keys) : parallel_range(map, ends_of(map, keys)) {}
   /// The whole map.
   explicit parallel_range(const Map& map) : parallel_range(map, unbounded, unbounded) {}
+  // A call with the wrong bounds ends here, which says so.
+  template <class = void>
+  parallel_range(const Map&, detail::anything, detail::bad_range);
   /// A temporary map would be gone before the range is used.
   template <class... Bounds>
   explicit parallel_range(const Map&& map, const Bounds&... bounds) = delete;
@@ -115,6 +118,9 @@ class parallel_range {
   size_type scan(F&& f) const {
     return map_->scan(lo(), hi(), std::forward<F>(f));
   }
+  // A call with the wrong callback ends here, which says so.
+  template <class = void>
+  size_type scan(detail::bad_callback) const;
 
  private:
   parallel_range(const Map& map, const std::pair<bound_type, bound_type>& ends)

@@ -245,8 +245,8 @@ MUTANTS = [
     # Equal keys.
     Mutant("age-drawn-early", "an insert draws its number before it has latched the leaf",
            EQUAL, "operations/insert_newest.hpp",
-           {"const auto target = ": "const auto age = ages.next(); const auto target = ",
-            "rule::number(ages.next())": "rule::number(age)"}),
+           {"const auto target = ": "const auto age = face.ages.next(); const auto target = ",
+            "rule::number(face.ages.next())": "rule::number(age)"}),
 
     # Calls on ranges.
     Mutant("count-lets-go-early", "a count adds up a leaf before it has latched the next",
@@ -257,9 +257,9 @@ MUTANTS = [
             "total -= leaf.count(); return held.extend(tree.home); }();"}),
     Mutant("snapshot-not-atomic", "a snapshot walks the leaves as a visit does",
            CRABBING, "operations/snapshot.hpp",
-           {"std::vector<entry_of<Tree>> entries;": """std::vector<entry_of<Tree>> entries;
+           {"entries_shown_by<Face> entries;": """entries_shown_by<Face> entries;
             visit_range<hold::shared>(tree, from, to, [&](const auto& key, auto& value) {
-              entries.emplace_back(Tree::keys::key(key), Tree::values::view(value));
+              entries.emplace_back(Face::shown(Tree::keys::key(key)), Tree::values::view(value));
               return true;
             });
             return entries;"""}),

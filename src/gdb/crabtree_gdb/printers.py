@@ -47,8 +47,8 @@ class TextPrinter:
 class ContainerPrinter:
     def __init__(self, container: gdb.Value) -> None:
         self.name = "crabtree::" + template_of(container.type)
-        numbered = has_member(container.type, "index_")
-        tree = (container["index_"] if numbered else container)["tree_"]
+        numbered = template_of(container.type).startswith("multi")
+        tree = container["tree_"]
         self.tree = Tree(tree)
         self.cells = Cells(tree, numbered)
 
@@ -92,11 +92,7 @@ class PositionPrinter:
     """A cursor or an iterator, by the copy that it holds."""
 
     def __init__(self, holder: gdb.Value) -> None:
-        family, kind = template_of(holder.type).split("_")
-        self.name = "crabtree::" + kind
-        self.numbered = family == "multi"
-        if self.numbered:
-            holder = holder["at_"]
+        self.name = "crabtree::" + template_of(holder.type).removeprefix("basic_")
         position = position_in(holder["at_"])
         self.entry = None if position is None else contents(position["entry"])
         tree_type = plain(holder.type).template_argument(0)
@@ -108,8 +104,7 @@ class PositionPrinter:
     def children(self) -> Iterator[Child]:
         if self.entry is None:
             return
-        key = self.entry if self.is_set else self.entry["first"]
-        yield "key", key["first"] if self.numbered else key
+        yield "key", self.entry if self.is_set else self.entry["first"]
         if not self.is_set:
             yield "value", self.entry["second"]
 
@@ -122,6 +117,6 @@ class Printers(gdb.printing.RegexpCollectionPrettyPrinter):
 def register() -> None:
     printers = Printers("crabtree")
     printers.add_printer("containers", "^crabtree::(multi)?(map|set)<.*>$", ContainerPrinter)
-    printers.add_printer("cursors", "^crabtree::(basic|multi)_(cursor|iterator)<.*>$",
+    printers.add_printer("cursors", "^crabtree::basic_(cursor|iterator)<.*>$",
                          PositionPrinter)
     gdb.printing.register_pretty_printer(None, printers, replace=True)

@@ -31,20 +31,18 @@ class multimap_subject final : public subject {
 
  public:
   multimap_subject(const options& rules, const shape& top, const key_table<numbered_type>& keys) {
-    detail::access::configure(detail::access::numbered_index(map_), rules);
+    detail::access::configure(map_, rules);
     tree().instructions = detail::instruction_set::portable;
     planter(tree(), keys).plant(top);
-    for (std::uint64_t i = 0; i < ranks_per_key; ++i) (void)detail::access::ages(map_).next();
+    for (std::uint64_t i = 0; i < ranks_per_key; ++i) (void)detail::access::face(map_).ages.next();
     note_ranks(top);
   }
 
   using map_of_pairs =
       multimap<std::uint64_t, std::uint64_t, std::less<std::uint64_t>, arena::allocator<pair>,
                options{.leaf_capacity = 7, .inner_capacity = 7}>;
-  using tree_type =
-      detail::access::tree_of<std::remove_reference_t<decltype(detail::access::numbered_index(
-          std::declval<map_of_pairs&>()))>>;
-  tree_type& tree() { return detail::access::tree(detail::access::numbered_index(map_)); }
+  using tree_type = detail::access::tree_of<map_of_pairs>;
+  tree_type& tree() { return detail::access::tree(map_); }
 
   void traverse(walk /*how*/, const key_bounds& bounds, const entry_visitor& visitor) override {
     map_.scan(end_at(bounds.low), end_at(bounds.high), [&](std::uint64_t key, std::uint64_t value) {

@@ -7,6 +7,8 @@
 #include <type_traits>
 #include <utility>
 
+#include <crabtree/detail/arguments/face.hpp>
+#include <crabtree/detail/arguments/scratch_key.hpp>
 #include <crabtree/detail/btree/tree.hpp>
 
 namespace crabtree::detail {
@@ -51,6 +53,16 @@ concept callback_for =
      callable_with<F, typename Tree::key_type,
                    std::conditional_t<Writable, result_of<Tree>, const result_of<Tree>>>);
 
+// Its parameters are declared with their types, so asking what it accepts compiles none of its
+// body.
+template <class F>
+concept has_one_signature = !std::is_class_v<F> || requires { &F::operator(); };
+
+// For the const overload of a member that has both. That overload is also considered on a container
+// that is not const, where a generic callback that writes must not be compiled for a const value.
+template <class F, class Tree>
+concept may_only_read = !has_one_signature<std::remove_cvref_t<F>> || callback_for<F, Tree, false>;
+
 // Calls a user's function with `(key, value)`, or with `(key)` for a set. Where keys must be
 // decoded, one buffer serves all the calls.
 template <tree_type Tree, class F, bool Writable>
@@ -59,7 +71,7 @@ class caller {
   using keys = typename Tree::keys;
 
  public:
-  explicit caller(F& f) noexcept : f_(f) {}
+  explicit caller(F& f) noexcept : f_(f), buffer_(new_buffer()) {}
 
   CRABTREE_INLINE auto operator()(const typename Tree::key_cell& key,
                                   typename Tree::value_cell& value) {
@@ -82,6 +94,14 @@ class caller {
   }
 
  private:
+  static auto new_buffer() noexcept {
+    if constexpr (decoding_layout<keys>) {
+      return scratch_key<key_type>();
+    } else {
+      return nothing{};
+    }
+  }
+
   template <class... V>
   CRABTREE_INLINE auto with_key(const key_type& key, V&... value) {
     if constexpr (byte_string<key_type> && takes_view<F, V...>) {
@@ -114,7 +134,7 @@ class caller {
   }
 
   F& f_;
-  [[no_unique_address]] std::conditional_t<decoding_layout<keys>, key_type, nothing> buffer_{};
+  std::conditional_t<decoding_layout<keys>, key_type, nothing> buffer_;
 };
 
 // Runs one step of a range callback; false if it asks to stop.
@@ -130,20 +150,33 @@ template <std::invocable Step>
   }
 }
 
-// Calls `emplace` with the arguments that construct a copy of the entry.
-template <tree_type Tree, class Emplace>
-void copy_entry(const typename Tree::key_cell& key, typename Tree::value_cell value,
-                Emplace emplace) {
+// Runs the predicate of an `erase_if`.
+template <std::invocable Ask>
+[[nodiscard]] CRABTREE_INLINE bool agrees(Ask ask) {
+  constexpr bool answers = requires { static_cast<bool>(ask()); };
+  static_assert(answers, "crabtree: the callback of erase_if must return bool");
+  if constexpr (answers) return static_cast<bool>(ask());
+}
+
+// Calls `emplace` with the arguments that construct a copy of the entry as `Face` shows it, and
+// returns the entry's serial.
+template <tree_type Tree, face_type Face = plain_face<Tree>, class Emplace>
+typename Face::serial copy_entry(const typename Tree::key_cell& key,
+                                 typename Tree::value_cell value, Emplace emplace) {
+  decltype(auto) stored = Tree::keys::key(key);
+  const typename Face::serial serial = Face::serial_of(stored);
   if constexpr (set_tree<Tree>) {
-    emplace(Tree::keys::key(key));
+    emplace(Face::shown(std::forward<decltype(stored)>(stored)));
   } else {
     static_assert(std::copy_constructible<typename Tree::mapped_type>,
                   "crabtree: this member copies values, and T is not copyable; use cvisit, "
                   "cvisit_range, extract or a pop");
     if constexpr (std::copy_constructible<result_of<Tree>>) {
-      emplace(Tree::keys::key(key), std::as_const(Tree::values::view(value)));
+      emplace(Face::shown(std::forward<decltype(stored)>(stored)),
+              std::as_const(Tree::values::view(value)));
     }
   }
+  return serial;
 }
 
 }  // namespace crabtree::detail

@@ -22,6 +22,9 @@ concept new_key_for =
 template <class K, class V, class Tree>
 concept key_and_value_for = new_key_for<K, Tree> && std::constructible_from<result_of<Tree>, V>;
 
+template <class V, class K, class Tree>
+concept value_for = key_and_value_for<K, V, Tree>;
+
 // What a map can take for an entry, or a set for a key.
 template <class Element, class Tree>
 concept element_for =

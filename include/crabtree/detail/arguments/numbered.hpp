@@ -1,8 +1,10 @@
-// Equal keys on a tree of unique ones: each is stored with a number that tells its age.
+// Equal keys on a tree of unique ones: each is stored with a number that tells its age. This is the
+// face of `multimap` and `multiset`; face.hpp says what a face is.
 //
 // Where the key has an order-preserving code, so has the pair, and it takes the same fast paths.
 #pragma once
 
+#include <atomic>
 #include <concepts>
 #include <cstdint>
 #include <functional>
@@ -11,6 +13,8 @@
 #include <type_traits>
 #include <utility>
 
+#include <crabtree/detail/arguments/callback.hpp>
+#include <crabtree/detail/arguments/face.hpp>
 #include <crabtree/detail/arguments/prefix.hpp>
 #include <crabtree/detail/arguments/to_target.hpp>
 #include <crabtree/less_by.hpp>
@@ -47,7 +51,9 @@ template <class Key, class Compare>
 struct numbered_less {
   using is_transparent = void;
 
-  bool operator()(const numbered<Key>& a, const numbered<Key>& b) const {
+  // Either key may be held by reference.
+  template <class A, class B>
+  bool operator()(const numbered<A>& a, const numbered<B>& b) const {
     return a.second < b.second ? !less(b.first, a.first) : bool(less(a.first, b.first));
   }
   template <class Held>
@@ -75,25 +81,56 @@ struct prefix_rule<numbered<Key>, numbered_less<Key, Compare>> {
 
 // A numbered key that is not copied, as that could allocate, and an erase may not.
 template <class Order>
-struct numbered_proxy : key_proxy {
-  [[nodiscard]] auto coded() const {
-    return numbered<decltype(Order::project(*key))>(Order::project(*key), number);
-  }
+struct numbered_proxy : key_proxy, numbered<const typename Order::key_type&> {
+  numbered_proxy(const typename Order::key_type& key, std::uint64_t number) noexcept
+      : numbered<const typename Order::key_type&>(key, number) {}
 
-  const typename Order::key_type* key;
-  std::uint64_t number;
+  [[nodiscard]] auto coded() const {
+    const auto& key = this->first;
+    return numbered<decltype(Order::project(key))>(Order::project(key), this->second);
+  }
 };
 
 template <class Order>
 struct numbered_projection {
   auto operator()(const numbered<typename Order::key_type>& key) const {
-    return numbered_proxy<Order>{{}, std::addressof(key.first), key.second}.coded();
+    return numbered_proxy<Order>(key.first, key.second).coded();
   }
 };
 
-// `Unique` is the tree that a map with the same arguments has. It says what a key argument may be.
+// Keeps the words before it and those after it on different lines. A map cannot ask for alignment
+// instead, because a coroutine's frame does not honor it.
+struct line_gap {
+  std::uint64_t unused[cache_line / sizeof(std::uint64_t) - 1]{};
+};
+
+// Hands out the ages of one container's entries.
+class age_counter {
+ public:
+  age_counter() = default;
+  // Relaxed: the entries were copied first, and their latches order this after their ages.
+  age_counter(const age_counter& other) noexcept
+      : last_(other.last_.load(std::memory_order_relaxed)) {}
+  age_counter& operator=(const age_counter& other) noexcept {
+    if (this != &other)
+      last_.store(other.last_.load(std::memory_order_relaxed), std::memory_order_relaxed);
+    return *this;
+  }
+  ~age_counter() = default;
+
+  // Relaxed: inserts of one key are ordered by the latch of its last leaf.
+  [[nodiscard]] std::uint64_t next() noexcept {
+    return last_.fetch_add(1, std::memory_order_relaxed) + 1;
+  }
+
+ private:
+  line_gap before_;
+  seam::atomic<std::uint64_t> last_{0};
+};
+
+// `Unique` is the tree that a map with the same arguments has.
 template <tree_type Unique>
-class numbering {
+class numbered_face {
   using key_type = typename Unique::key_type;
   using compare = typename Unique::compare_type;
   using order = key_order<key_type, compare>;
@@ -115,9 +152,22 @@ class numbering {
   }
 
  public:
+  using given = Unique;
+  using serial = std::uint64_t;
+  using stored_key = numbered<key_type>;
   using stored_compare = typename decltype(choose_order())::type;
 
-  static stored_compare wrap([[maybe_unused]] const compare& less) {
+  // Ages count from 1, and no entry has either of these.
+  static constexpr std::uint64_t before_all = 0;
+  static constexpr std::uint64_t after_all = ~std::uint64_t{0};
+
+  [[nodiscard]] static constexpr serial number(std::uint64_t age) noexcept {
+    return reversed ? ~age : age;
+  }
+
+  // The way in.
+
+  static stored_compare stored_order([[maybe_unused]] const compare& less) {
     if constexpr (coded) {
       static_assert(searched_by_code<Unique> && !has_late_order<typename order::coded>(),
                     "crabtree: this key has an order of its own; give the multimap a Compare");
@@ -126,59 +176,98 @@ class numbering {
       return {less};
     }
   }
-  static compare unwrap([[maybe_unused]] const stored_compare& order_of_pairs) {
-    if constexpr (coded) {
-      return {};
-    } else {
-      return order_of_pairs.less;
-    }
-  }
 
-  // Ages count from 1, and no entry has either of these.
-  static constexpr std::uint64_t before_all = 0;
-  static constexpr std::uint64_t after_all = ~std::uint64_t{0};
-
-  [[nodiscard]] static constexpr std::uint64_t number(std::uint64_t age) noexcept {
-    return reversed ? ~age : age;
-  }
-
-  // What stands for the place before or after all the entries of `key`. It may refer to `key`,
-  // unless it is to be `Kept`.
-  template <bool Kept = false, lookup_key_for<Unique> K>
+  template <lookup_key_for<Unique> K>
   [[nodiscard]] static auto beside(const K& key, place where) {
     decltype(auto) adapted = adapt<Unique>(key);
-    using plain = std::remove_cvref_t<decltype(adapted)>;
     if constexpr (clamps<K, Unique>) {
-      return beside<true>(adapted.key, adapted.side == place::at ? where : adapted.side);
-    } else if constexpr (!coded || foreign_to<K, Unique>) {
-      refuse_nan(adapted);
-      return any_number<std::conditional_t<Kept, plain, decltype(adapted)>>{adapted};
+      return beside_adapted<key_type>(adapted.key,
+                                      adapted.side == place::at ? where : adapted.side);
     } else {
-      const std::uint64_t edge = number(where == place::before ? before_all : after_all);
-      if constexpr (!Kept && std::same_as<decltype(adapted), const key_type&> &&
-                    byte_layout<typename Unique::keys>) {
-        refuse_nan(adapted);
-        return numbered_proxy<order>{{}, std::addressof(adapted), edge};
-      } else if constexpr (same_code_for<plain, Unique>) {
-        return beside<true>(convert_key<key_type>(adapted), where);
-      } else {
-        return numbered<plain>(adapted, edge);
-      }
+      return beside_adapted<decltype(adapted)>(adapted, where);
     }
   }
 
-  template <bool Kept = false, bound_for<Unique> Bound>
+  template <bound_for<Unique> Bound>
   [[nodiscard]] static auto end_at(const Bound& limit, [[maybe_unused]] range_end end) {
     if constexpr (std::same_as<Bound, unbounded_t>) {
       return limit;
     } else if constexpr (prefix_type<Bound>) {
       return bound(leading<typename Bound::key_type>{{limit.key()}}, limit.is_inclusive());
     } else {
-      using result = bound<decltype(beside<Kept>(limit.key(), place::before))>;
+      using result = bound<decltype(beside(limit.key(), place::before))>;
       if (limit.is_unbounded()) return result();
-      const bool before = limit.is_inclusive() == (end == range_end::low);
-      return result(beside<Kept>(limit.key(), before ? place::before : place::after),
-                    limit.is_inclusive());
+      return result(beside(limit.key(), gap_at(limit, end)), limit.is_inclusive());
+    }
+  }
+
+  // A stored key can also be constructed from the result, and its `second` is the serial.
+  [[nodiscard]] static auto joined(const key_type& key, serial number) {
+    if constexpr (!coded) {
+      return numbered<const key_type&>(key, number);
+    } else if constexpr (byte_layout<typename Unique::keys>) {
+      refuse_nan(key);
+      return numbered_proxy<order>(key, number);
+    } else {
+      return stored_key(key, number);
+    }
+  }
+
+  // The way out.
+
+  static decltype(auto) given_order([[maybe_unused]] const stored_compare& order_of_pairs) {
+    if constexpr (coded) {
+      return compare{};
+    } else {
+      return (order_of_pairs.less);
+    }
+  }
+
+  template <class Stored>
+  [[nodiscard]] CRABTREE_INLINE static auto&& shown(Stored&& key) noexcept {
+    return std::forward<Stored>(key).first;
+  }
+  [[nodiscard]] static serial serial_of(const stored_key& key) noexcept { return key.second; }
+
+  // Only keys that are decoded come here, and moving those neither throws nor allocates.
+  template <class Write>
+  CRABTREE_INLINE static void write_over(key_type& key, serial& number, Write write) {
+    stored_key whole(std::move(key), number);
+    const on_exit put_back([&] { key = std::move(whole.first); });
+    write(whole);
+    number = whole.second;
+  }
+
+  template <class F>
+  [[nodiscard]] static auto shown_to(F& f) noexcept {
+    return [&f](const std::same_as<stored_key> auto& key, auto&... value) {
+      if constexpr (byte_string<key_type> &&
+                    takes_view<F, std::remove_reference_t<decltype(value)>...>) {
+        return f(std::string_view(key.first), value...);
+      } else {
+        return std::invoke(f, key.first, value...);
+      }
+    };
+  }
+
+  // The one piece of state. It goes wherever the entries go.
+  age_counter ages;
+
+ private:
+  // `Held` is what `adapt` returned. Unless that is a reference, the result holds a copy.
+  template <class Held>
+  [[nodiscard]] static auto beside_adapted(const std::remove_reference_t<Held>& key, place where) {
+    using plain = std::remove_cvref_t<Held>;
+    [[maybe_unused]] const serial edge = number(where == place::before ? before_all : after_all);
+    if constexpr (!coded || foreign_to<plain, Unique>) {
+      refuse_nan(key);
+      return any_number<Held>{key};
+    } else if constexpr (std::same_as<Held, const key_type&>) {
+      return joined(key, edge);
+    } else if constexpr (same_code_for<plain, Unique>) {
+      return stored_key(convert_key<key_type>(key), edge);
+    } else {
+      return numbered<plain>(key, edge);
     }
   }
 };

@@ -1,7 +1,9 @@
 // The bounds that ranges and iterators keep, long after the call that was given them.
 #pragma once
 
+#include <array>
 #include <concepts>
+#include <cstddef>
 #include <memory>
 #include <string>
 #include <string_view>
@@ -25,7 +27,7 @@ auto choose_owned_key() {
   } else if constexpr (prefix_type<Bound>) {
     return std::type_identity<typename Bound::key_type>{};
   } else {
-    using given = typename Bound::key_type;
+    using given = std::decay_t<const typename Bound::key_type>;
     constexpr bool is_text = byte_text<key_type> && std::convertible_to<given, std::string_view>;
     return std::type_identity<
         std::conditional_t<foreign_to<given, Tree> && !is_text, given, key_type>>{};
@@ -50,15 +52,37 @@ struct owned_bound {
   // What the key may point into, as a view does into a string.
   [[no_unique_address]] std::conditional_t<self_contained<K>, nothing, std::shared_ptr<const void>>
       source{};
-
-  [[nodiscard]] std::shared_ptr<const void> shared_source() const noexcept {
-    if constexpr (self_contained<K>) {
-      return nullptr;
-    } else {
-      return source;
-    }
-  }
 };
+
+// A string view, or a pair, tuple or array with one among its parts, that can be pointed elsewhere.
+template <class K>
+inline constexpr bool of_views = std::same_as<K, std::string_view>;
+template <class Part>
+inline constexpr bool plain_part = of_views<Part> || (encodable<Part> && !facts_of<Part>.borrowed);
+template <class... Parts>
+inline constexpr bool of_views<std::tuple<Parts...>> =
+    (plain_part<Parts> && ...) && (of_views<Parts> || ...);
+template <class First, class Second>
+inline constexpr bool of_views<std::pair<First, Second>> = of_views<std::tuple<First, Second>>;
+template <class Part, std::size_t N>
+inline constexpr bool of_views<std::array<Part, N>> = of_views<Part> && N != 0;
+
+// Points the views in `key` at a copy of their text, and returns that.
+template <class K>
+[[nodiscard]] std::shared_ptr<const void> copy_text(K& key) {
+  const auto each_view = [&](auto use) {
+    each_part(key, [&]<class Part>(Part& part, bool /*last*/) {
+      if constexpr (std::same_as<Part, std::string_view>) use(part);
+    });
+  };
+  const auto text = std::make_shared<std::string>();
+  each_view([&](std::string_view part) { text->append(part); });
+  const char* next = text->data();
+  each_view([&](std::string_view& part) {
+    part = {std::exchange(next, next + part.size()), part.size()};
+  });
+  return text;
+}
 
 template <tree_type Tree, bound_for<Tree> Bound, class K = owned_key<Tree, Bound>>
 [[nodiscard]] owned_bound<K> own(const Bound& limit, [[maybe_unused]] range_end end) {
@@ -67,15 +91,17 @@ template <tree_type Tree, bound_for<Tree> Bound, class K = owned_key<Tree, Bound
   } else if constexpr (prefix_type<Bound>) {
     return {limit};
   } else {
-    using given = typename Bound::key_type;
+    using given = std::decay_t<const typename Bound::key_type>;
     if (limit.is_unbounded()) return {};
     if constexpr (clamps<given, Tree> && !std::same_as<K, given>) {
       const auto [key, side] = adapt<Tree>(limit.key());
       if (side == place::at) return {{key, limit.is_inclusive()}};
       return {{key, (side == place::before) == (end == range_end::low)}};
-    } else if constexpr (std::same_as<K, std::string_view>) {
-      auto text = std::make_shared<const std::string>(std::string_view(limit.key()));
-      return {{*text, limit.is_inclusive()}, std::move(text)};
+    } else if constexpr (of_views<K>) {
+      K key = convert_key<K>(limit.key());
+      refuse_nan(key);
+      auto text = copy_text(key);
+      return {{std::move(key), limit.is_inclusive()}, std::move(text)};
     } else if constexpr (std::is_class_v<given> && !std::same_as<K, given> && !self_contained<K>) {
       auto copy = std::make_shared<const given>(limit.key());
       owned_bound<K> owned{{convert_key<K>(*copy), limit.is_inclusive()}, std::move(copy)};
@@ -83,7 +109,11 @@ template <tree_type Tree, bound_for<Tree> Bound, class K = owned_key<Tree, Bound
       return owned;
     } else {
       refuse_nan(limit.key());
-      return {limit};
+      if constexpr (std::same_as<Bound, bound<given>>) {
+        return {limit};
+      } else {
+        return {{convert_key<K>(limit.key()), limit.is_inclusive()}};
+      }
     }
   }
 }

@@ -195,8 +195,7 @@ class bound_target<Tree, key_prefix<Given...>> {
  public:
   bound_target(const Tree& /*tree*/, const key_prefix<Given...>& limit, range_end end)
       : wanted_(fit_prefix<typename rule::whole>(limit.key())) {
-    const bool before = limit.is_inclusive() == (end == range_end::low);
-    target = {{&wanted_, &order}, before ? place::before : place::after};
+    target = {{&wanted_, &order}, gap_at(limit, end)};
   }
   bound_target(const bound_target&) = delete;
   bound_target& operator=(const bound_target&) = delete;

@@ -158,12 +158,29 @@ template <tree_type Tree>
   return target_for<Tree, typename Tree::key_type>{{}, where};
 }
 
+// An inclusive bound that refers to its key. As both ends, it selects the entries of that key.
+template <class K>
+struct at_key {
+  using key_type = K;
+  static constexpr bool is_unbounded() noexcept { return false; }
+  static constexpr bool is_inclusive() noexcept { return true; }
+  [[nodiscard]] const K& key() const noexcept { return given; }
+
+  const K& given;
+};
+
 template <class Bound, class Tree>
 concept bound_for = std::same_as<Bound, unbounded_t> || prefix_type<Bound> ||
-                    (std::same_as<Bound, bound<typename Bound::key_type>> &&
+                    ((std::same_as<Bound, bound<typename Bound::key_type>> ||
+                      std::same_as<Bound, at_key<typename Bound::key_type>>) &&
                      lookup_key_for<typename Bound::key_type, Tree>);
 
 enum class range_end { low, high };
+
+// On which side of its key a bound cuts.
+[[nodiscard]] constexpr place gap_at(const auto& limit, range_end end) noexcept {
+  return limit.is_inclusive() == (end == range_end::low) ? place::before : place::after;
+}
 
 // The gap at one end of a range. It refers to the bound, and to itself.
 template <tree_type Tree, bound_for<Tree> Bound>
@@ -174,8 +191,7 @@ class bound_target {
   bound_target(const Tree& tree, const Bound& limit, range_end end) {
     target.where = end == range_end::low ? place::start : place::end;
     if (limit.is_unbounded()) return;
-    const place where =
-        limit.is_inclusive() == (end == range_end::low) ? place::before : place::after;
+    const place where = gap_at(limit, end);
     if constexpr (std::is_reference_v<adapted>) {
       target = target_at(tree, limit.key(), where);
     } else {

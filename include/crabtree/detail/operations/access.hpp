@@ -22,16 +22,13 @@ struct access {
   template <class Map>
   using tree_of = std::remove_reference_t<decltype(tree(std::declval<Map&>()))>;
 
-  // The map or set inside a multimap or multiset.
-  template <class Multi>
-  [[nodiscard]] static auto& numbered_index(Multi& outer) noexcept {
-    return outer.index_;
+  // See face.hpp.
+  template <class Map>
+  [[nodiscard]] static auto& face(Map& map) noexcept {
+    return map.face_;
   }
-
-  template <class Multi>
-  [[nodiscard]] static auto& ages(Multi& outer) noexcept {
-    return outer.ages_;
-  }
+  template <class Map>
+  using face_of = std::remove_cvref_t<decltype(face(std::declval<Map&>()))>;
 
   // The largest capacities that a map's nodes have room for.
   template <class Map>

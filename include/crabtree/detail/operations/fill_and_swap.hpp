@@ -31,15 +31,30 @@ void load_sorted(Tree& tree, It first, End last) {
 template <bool Move, tree_type Tree>
 void load_from(Tree& tree, const Tree& source) {
   bulk_loader<Tree> loader(tree);
+  // Keys that are stored as codes are decoded into one buffer, from the new tree's allocator.
+  [[maybe_unused]] auto buffer = [&] {
+    if constexpr (decoding_layout<typename Tree::keys>) {
+      return scratch_key<typename Tree::key_type>(tree.allocator);
+    } else {
+      return nothing{};
+    }
+  }();
+  const auto key_in = [&](const typename Tree::key_cell& cell) -> decltype(auto) {
+    if constexpr (decoding_layout<typename Tree::keys>) {
+      Tree::keys::decode_into(cell.text(), buffer);
+      return std::as_const(buffer);
+    } else {
+      return Tree::keys::key(cell);
+    }
+  };
   visit_range<Move ? hold::exclusive : hold::shared>(
       source, edge_target<Tree>(place::start), edge_target<Tree>(place::end),
       [&](const typename Tree::key_cell& key, typename Tree::value_cell& value) {
         if constexpr (Move) {
-          loader.template append<false>(Tree::keys::key(key),
+          loader.template append<false>(key_in(key),
                                         std::move_if_noexcept(Tree::values::view(value)));
         } else {
-          loader.template append<false>(Tree::keys::key(key),
-                                        std::as_const(Tree::values::view(value)));
+          loader.template append<false>(key_in(key), std::as_const(Tree::values::view(value)));
         }
         return true;
       });

@@ -68,7 +68,7 @@ template <tree_type Tree, class V>
 }
 
 // Confirms an erase by first constructing its result, so that an exception loses no entry.
-template <tree_type Tree, class Result>
+template <tree_type Tree, class Result, face_type Face = plain_face<Tree>>
 struct move_into {
   static_assert(std::move_constructible<std::remove_const_t<result_of<Tree>>>,
                 "crabtree: this member moves a value out, and T is not movable; use erase_if");
@@ -78,13 +78,13 @@ struct move_into {
   bool operator()(operation<Tree>& /*op*/, typename Tree::leaf& leaf, unsigned index) const {
     typename Tree::value_cell value = leaf.value(index);
     if constexpr (set_tree<Tree>) {
-      taken.emplace(Tree::keys::key(leaf.key(index)));
+      taken.emplace(Face::shown(Tree::keys::key(leaf.key(index))));
     } else if constexpr (!std::move_constructible<std::remove_const_t<result_of<Tree>>>) {
       return false;
     } else if constexpr (std::same_as<Result, typename Tree::mapped_type>) {
       taken.emplace(std::move_if_noexcept(Tree::values::view(value)));
     } else {
-      taken.emplace(Tree::keys::key(leaf.key(index)),
+      taken.emplace(Face::shown(Tree::keys::key(leaf.key(index))),
                     std::move_if_noexcept(Tree::values::view(value)));
     }
     return true;

@@ -4,17 +4,22 @@
 // are first found together, and the rest of what an insert will touch is fetched a few inserts
 // ahead of it. Fetching all at once gains little, as a processor drops the requests it has no room
 // for.
+//
+// That means looking at keys before their turn, which only an array allows: any other iterator may
+// reuse a buffer, or have effects. The look is no more than a hint. Each element is still read and
+// inserted in its turn, and trusts the leaf that was found only if its key is the one looked for.
 #pragma once
 
 #include <algorithm>
 #include <concepts>
 #include <cstddef>
+#include <cstring>
 #include <iterator>
-#include <memory>
 #include <optional>
 #include <type_traits>
 #include <utility>
 
+#include <crabtree/detail/arguments/range_ends.hpp>
 #include <crabtree/detail/operations/by_key.hpp>
 #include <crabtree/detail/shortcuts/group_descent.hpp>
 
@@ -33,29 +38,34 @@ bool insert_element(Tree& tree, Element&& element, Present present = {}) {
   }
 }
 
-// Keeps what an iterator gave while it moves on: a reference as such, and else the temporary.
-template <class Reference>
-struct held_element {
-  Reference element;
-};
-
 template <tree_type Tree, class Element>
 [[nodiscard]] const auto& key_in(const Element& element) noexcept {
   return unpack<Tree>(element,
                       [](const auto& key, const auto&... /*value*/) -> const auto& { return key; });
 }
 
-// Elements stay put while the iterator moves on, and looking for their keys builds nothing.
-template <class It, class Given, class Locate>
-concept fetches_ahead =
-    element_for<std::iter_reference_t<It>, Given> &&
-    lookup_key_for<std::remove_cvref_t<decltype(key_in<Given>(*std::declval<It&>()))>, Given> &&
-    (std::forward_iterator<It> ||
-     std::derived_from<typename std::iterator_traits<It>::iterator_category,
-                       std::forward_iterator_tag>) &&
-    std::copy_constructible<It> &&
-    std::move_constructible<held_element<std::iter_reference_t<It>>> &&
-    std::is_trivially_destructible_v<std::invoke_result_t<Locate, std::iter_reference_t<It>&>>;
+template <class Element, tree_type Tree>
+using key_given_in = std::remove_cvref_t<decltype(key_in<Tree>(std::declval<Element>()))>;
+
+template <class It>
+inline constexpr bool walks_an_array = std::contiguous_iterator<It>;
+template <class It>
+inline constexpr bool walks_an_array<std::move_iterator<It>> = walks_an_array<It>;
+template <class It>
+inline constexpr bool walks_an_array<std::reverse_iterator<It>> = walks_an_array<It>;
+
+// Looking for it runs no conversion of the user's, and allocates nothing.
+template <class K, class Given>
+concept cheap_to_look_for =
+    std::same_as<K, typename Given::key_type> ||
+    (text_for<K, Given> && (byte_text<K> || std::is_pointer_v<std::decay_t<K>>)) ||
+    (self_contained<K> && self_contained<typename Given::key_type> &&
+     std::is_trivially_destructible_v<typename Given::key_type> && lookup_key_for<K, Given>);
+
+template <class It, class End, class Given>
+concept may_look_ahead = walks_an_array<It> && std::sized_sentinel_for<End, It> &&
+                         element_for<std::iter_reference_t<It>, Given> &&
+                         cheap_to_look_for<key_given_in<std::iter_reference_t<It>, Given>, Given>;
 
 // Each bookmark's `end` is the count of its leaf.
 template <tree_type Tree, target_type Target>
@@ -70,24 +80,24 @@ void mark_leaves(const Tree& tree, const Target* targets, bookmark<Tree>* marks,
   }
 }
 
-// Takes up to a group from `first`, and returns how many it added.
-template <tree_type Tree, class It, class End, class Locate, class Add>
-std::size_t insert_a_group(Tree& tree, It& first, const End& last, Locate locate, Add add) {
-  using element = std::iter_reference_t<It>;
-  using key = std::invoke_result_t<Locate, element&>;
+// Takes up to a group from `first`, and returns how many it added. Out of line, so that only a
+// large map needs the stack for it.
+template <face_type Face, tree_type Tree, class It, class End, class Add>
+CRABTREE_OUTLINE std::size_t insert_a_group(Tree& tree, It& first, const End& last, Add add) {
+  const auto locate = [](const auto& element) -> decltype(auto) {
+    return Face::beside(key_in<typename Face::given>(element), place::after);
+  };
+  using key = decltype(locate(*first));
   using target = decltype(target_at(tree, std::declval<key>()));
   constexpr std::size_t most = group_of<target>;
-  std::optional<It> places[most];  // some iterators refer to an element of their own
-  std::optional<held_element<element>> group[most];
-  std::optional<held_element<key>> keys[most];
+  const std::size_t n = std::min(most, static_cast<std::size_t>(last - first));
+
+  std::optional<built_first<key>> keys[most];
   target targets[most];
-  std::size_t n = 0;
-  // NOLINTBEGIN(bugprone-unchecked-optional-access): the first `n` are set
-  for (; n < most && first != last; ++first, ++n) {
-    group[n].emplace(held_element<element>{*places[n].emplace(first)});
-    keys[n].emplace(held_element<key>{locate(group[n]->element)});
-    targets[n] = target_at(tree, keys[n]->element);
-    targets[n].where = place::at;  // a number beyond all keys is refused by its insert
+  for (std::size_t i = 0; i < n; ++i) {
+    const auto& element = first[static_cast<std::iter_difference_t<It>>(i)];
+    targets[i] = target_at(tree, keys[i].emplace(built_first<key>{locate(element)}).held);
+    targets[i].where = place::at;  // a number beyond all keys is refused by its insert
   }
   constexpr std::size_t ahead = 3;
   bookmark<Tree> marks[most + ahead];
@@ -96,31 +106,38 @@ std::size_t insert_a_group(Tree& tree, It& first, const End& last, Locate locate
     if (mark.leaf) mark.leaf.leaf().prefetch_for_insert(mark.index, mark.end);
   };
   std::for_each_n(marks, ahead, fetch);
+  const bookmark<Tree> none;
   std::size_t added = 0;
-  for (std::size_t i = 0; i < n; ++i) {
+  for (std::size_t i = 0; i < n; ++i, ++first) {
     fetch(marks[i + ahead]);
-    added += std::size_t{add(std::forward<element>(group[i]->element), &std::as_const(marks[i]))};
+    std::iter_reference_t<It> element = *first;
+    bool trusted = false;
+    if constexpr (requires { targets[i].probe.lane; }) {
+      const auto lane = target_at(tree, locate(element)).probe.lane;
+      trusted = std::memcmp(&lane, &targets[i].probe.lane, sizeof lane) == 0;
+    }
+    added +=
+        std::size_t{add(std::forward<decltype(element)>(element), trusted ? marks + i : &none)};
   }
-  // NOLINTEND(bugprone-unchecked-optional-access)
   return added;
 }
 
-// Calls `add(element, known)` on each, and returns how often that returned true. The elements are
-// entries of a `Given`, and `locate(element)` is what to search `tree` for.
-template <tree_type Given, tree_type Tree, std::input_iterator It, std::sentinel_for<It> End,
-          class Locate, std::predicate<std::iter_reference_t<It>, nothing> Add>
-std::size_t insert_many(Tree& tree, It first, End last, [[maybe_unused]] Locate locate, Add add) {
+// Calls `add(element, known)` on each, and returns how often that returned true. `known` is
+// `nothing`, or the address of a bookmark that is empty or was made for the element's key.
+template <face_type Face, tree_type Tree, std::input_iterator It, std::sentinel_for<It> End,
+          std::predicate<std::iter_reference_t<It>, nothing> Add>
+std::size_t insert_many(Tree& tree, It first, End last, Add add) {
   std::size_t added = 0;
-  bool is_large = false;
-  for (std::size_t done = 0; first != last;) {
-    if constexpr (Tree::optimistic && fetches_ahead<It, Given, Locate>) {
+  [[maybe_unused]] bool is_large = false;
+  for ([[maybe_unused]] std::size_t done = 0; first != last;) {
+    if constexpr (Tree::optimistic && may_look_ahead<It, End, typename Face::given>) {
       if (!is_large && done++ % 1024 == 0) {
         is_large =
             tree.heap_at(tree.first_stripe).pools() != nullptr ||
             tree.total(tally::leaves) * sizeof(typename Tree::leaf) > seam::cached_leaf_bytes;
       }
       if (is_large) {
-        added += insert_a_group(tree, first, last, locate, add);
+        added += insert_a_group<Face>(tree, first, last, add);
         continue;
       }
     }
@@ -132,24 +149,21 @@ std::size_t insert_many(Tree& tree, It first, End last, [[maybe_unused]] Locate 
 
 // Any other key may belong in another leaf once it has been converted.
 template <class Element, class Tree>
-concept keeps_its_key =
-    element_for<Element, Tree> &&
-    std::same_as<std::remove_cvref_t<decltype(key_in<Tree>(std::declval<Element>()))>,
-                 typename Tree::key_type>;
+concept keeps_its_key = element_for<Element, Tree> &&
+                        std::same_as<key_given_in<Element, Tree>, typename Tree::key_type>;
 
+// For a map or set.
 template <tree_type Tree, std::input_iterator It, std::sentinel_for<It> End>
 std::size_t insert_many(Tree& tree, It first, End last) {
-  return insert_many<Tree>(
-      tree, std::move(first), std::move(last),
-      [](const auto& element) -> decltype(auto) { return adapt<Tree>(key_in<Tree>(element)); },
-      [&]<class Element>(Element&& element, [[maybe_unused]] auto known) {
-        if constexpr (keeps_its_key<Element, Tree>) {
-          return insert_element(tree, std::forward<Element>(element),
-                                leave_alone<decltype(known)>{known});
-        } else {
-          return insert_element(tree, std::forward<Element>(element));
-        }
-      });
+  const auto add = [&]<class Element>(Element&& element, [[maybe_unused]] auto known) {
+    if constexpr (keeps_its_key<Element, Tree>) {
+      return insert_element(tree, std::forward<Element>(element),
+                            leave_alone<decltype(known)>{known});
+    } else {
+      return insert_element(tree, std::forward<Element>(element));
+    }
+  };
+  return insert_many<plain_face<Tree>>(tree, std::move(first), std::move(last), add);
 }
 
 }  // namespace crabtree::detail

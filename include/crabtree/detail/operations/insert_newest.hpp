@@ -1,8 +1,8 @@
 // Adding an entry after all the others of its key.
 #pragma once
 
+#include <concepts>
 #include <cstdint>
-#include <string_view>
 #include <type_traits>
 #include <utility>
 
@@ -11,57 +11,39 @@
 
 namespace crabtree::detail {
 
-// Keeps the words before it and those after it on different lines. A map cannot ask for alignment
-// instead, because a coroutine's frame does not honor it.
-struct line_gap {
-  std::uint64_t unused[cache_line / sizeof(std::uint64_t) - 1]{};
-};
-
-// Hands out the ages of one container's entries.
-class age_counter {
- public:
-  age_counter() = default;
-  // Relaxed: the entries were copied first, and their latches order this after their ages.
-  age_counter(const age_counter& other) noexcept
-      : last_(other.last_.load(std::memory_order_relaxed)) {}
-  age_counter& operator=(const age_counter& other) noexcept {
-    if (this != &other)
-      last_.store(other.last_.load(std::memory_order_relaxed), std::memory_order_relaxed);
-    return *this;
-  }
-  ~age_counter() = default;
-
-  // Relaxed: inserts of one key are ordered by the latch of its last leaf.
-  [[nodiscard]] std::uint64_t next() noexcept {
-    return last_.fetch_add(1, std::memory_order_relaxed) + 1;
-  }
-
- private:
-  line_gap before_;
-  seam::atomic<std::uint64_t> last_{0};
-};
-
 // The search is for the place after all the key's entries, and the age is taken under that leaf's
 // latch. It is then above every age that this key has had, in an entry or in a separator, so the
 // entry belongs just there. Taken earlier, it could put an entry before one that was already seen.
-// Returns the entry's number.
-template <tree_type Unique, tree_type Tree, new_key_for<Unique> K, class... Args>
-std::uint64_t insert_newest(Tree& tree, age_counter& ages, const K& key, Args&&... args) {
-  using rule = numbering<Unique>;
-  // Text is not copied, and no key is moved from, as a failed insert could not give it back.
-  decltype(auto) adapted = adapt_new<Unique>(key);
-  using plain = std::remove_cvref_t<decltype(adapted)>;
-  numbered<std::conditional_t<text_for<plain, Unique>, std::string_view, plain>> whole(
-      std::forward<decltype(adapted)>(adapted), rule::number(rule::after_all));
+//
+// Unless `fresh` is `nothing`, it is shown the new entry first, as in `show_new`.
+template <tree_type Tree, tree_type Unique, class Fresh, new_key_for<Unique> K, class... Args>
+void insert_newest(Tree& tree, numbered_face<Unique>& face, [[maybe_unused]] Fresh fresh,
+                   const K& key, Args&&... args) {
+  using rule = numbered_face<Unique>;
+  // The caller's key is neither copied nor moved from, as a failed insert could not give it back.
+  auto whole = [&] {
+    const std::uint64_t last = rule::number(rule::after_all);
+    if constexpr (std::same_as<K, typename Unique::key_type>) {
+      return rule::joined(key, last);
+    } else {
+      return numbered<decltype(adapt_new<Unique>(key))>(adapt_new<Unique>(key), last);
+    }
+  }();
   const auto target = target_at(tree, whole);
+  constexpr bool shows_new = !std::same_as<Fresh, nothing>;
+  [[maybe_unused]] std::conditional_t<shows_new, removed_value<Tree>, const Tree&> refused(tree);
   const auto make = [&](operation<Tree>& op, typename Tree::leaf& leaf, unsigned index) {
-    whole.second = rule::number(ages.next());
-    return make_entry<Tree>(op.memory(), target_at(tree, whole), &leaf, index, std::move(whole),
-                            std::forward<Args>(args)...);
+    whole.second = rule::number(face.ages.next());
+    const auto made = make_entry<Tree>(op.memory(), target_at(tree, whole), &leaf, index,
+                                       std::move(whole), std::forward<Args>(args)...);
+    if constexpr (shows_new) {
+      return show_new(op, refused, fresh, made);
+    } else {
+      return made;
+    }
   };
   const leave_alone<> never_present;
   insert(tree, target, skip_latch_if::never, make, never_present);
-  return whole.second;  // NOLINT(bugprone-use-after-move): only the key has moved
 }
 
 }  // namespace crabtree::detail

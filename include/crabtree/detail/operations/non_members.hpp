@@ -5,70 +5,113 @@
 #include <concepts>
 #include <cstddef>
 #include <functional>
+#include <optional>
+#include <type_traits>
 #include <utility>
 #include <vector>
 
-#include <crabtree/bounds.hpp>
 #include <crabtree/detail/arguments/kept_place.hpp>
+#include <crabtree/detail/base/rebuilt.hpp>
 #include <crabtree/detail/btree/erase.hpp>
 #include <crabtree/detail/operations/access.hpp>
 #include <crabtree/detail/operations/visit_range.hpp>
 
 namespace crabtree::detail {
 
+// Values that cannot be copied are compared in place. Every thread nests the trees alike.
+template <face_type Face, tree_type Tree>
+[[nodiscard]] bool equal_in_place(const Tree& a, const Tree& b) {
+  if (&a == &b) return true;
+  const bool swapped = std::less<const Tree*>()(&b, &a);
+  const Tree& outer = swapped ? b : a;
+  const Tree& inner = swapped ? a : b;
+  const auto start = edge_target<Tree>(place::start);
+  const auto end = edge_target<Tree>(place::end);
+
+  assignable_optional<kept_place<Tree>> last;  // the last entry of `inner` that was compared
+  const auto with_next = [&](auto look) {
+    assignable_optional<kept_place<Tree>> reached;
+    const auto once = [&](const auto& key, auto& value) {
+      reached.emplace().set(key);
+      look(key, value);
+      return false;
+    };
+    visit_range<hold::shared>(inner, last ? last->target(inner, place::after) : start, end, once);
+    last = std::move(reached);
+  };
+
+  bool same = true;
+  visit_range<hold::shared>(outer, start, end, [&](const auto& key, auto& value) {
+    same = false;
+    with_next([&](const auto& other_key, auto& other_value) {
+      same = Face::shown(Tree::keys::key(key)) == Face::shown(Tree::keys::key(other_key)) &&
+             std::as_const(Tree::values::view(value)) ==
+                 std::as_const(Tree::values::view(other_value));
+    });
+    return same;
+  });
+  if (same) with_next([&](const auto& /*key*/, const auto& /*value*/) { same = false; });
+  return same;
+}
+
 template <class Map>
 [[nodiscard]] bool equal_contents(const Map& a, const Map& b) {
   if constexpr (std::copy_constructible<typename Map::entry>) {
     return std::equal(a.begin(), a.end(), b.begin(), b.end());
   } else {
-    // Values that cannot be copied are compared in place. Every thread nests the maps alike.
-    if (&a == &b) return true;
-    const bool swapped = std::less<const Map*>()(&b, &a);
-    const Map& inner = swapped ? a : b;
-    bool same = true;
-    const std::size_t seen =
-        (swapped ? b : a)
-            .cvisit_range(
-                unbounded, unbounded, [&](const typename Map::key_type& key, const auto& value) {
-                  same = false;
-                  inner.cvisit(
-                      key, [&](const typename Map::key_type& other_key, const auto& other_value) {
-                        same = key == other_key && value == other_value;
-                      });
-                  return same;
-                });
-    return same && seen == inner.count_range(unbounded, unbounded);
+    return equal_in_place<access::face_of<Map>>(access::tree(a), access::tree(b));
   }
 }
 
 // Notes the places of a few keys, and gives each its own erase, so that no value can change between
 // the predicate and that. A copied key would not do: it may be a view that another erase has ended.
-template <class Map, class Low, class High, class Predicate>
-std::size_t erase_each_if(Map& map, const Low& low, const High& high, Predicate predicate) {
-  using tree_of_map = access::tree_of<Map>;
+// `to` must be the target of a `lasting_end`.
+template <tree_type Tree, target_type From, target_type To, class Predicate>
+std::size_t erase_each_if(Tree& tree, const From& from, const To& to, Predicate& predicate) {
   constexpr std::size_t batch = 64;
-  tree_of_map& tree = access::tree(map);
-  const bound_target<tree_of_map, Low> from(tree, low, range_end::low);
-  const bound_target<tree_of_map, High> to(tree, high, range_end::high);
-  std::vector<kept_place<tree_of_map>> places;
+  std::vector<kept_place<Tree>> places;
   const auto note = [&](const auto& key, const auto& /*value*/) {
     places.emplace_back().set(key);
     return places.size() <= batch;
   };
-  caller<tree_of_map, Predicate, true> user(predicate);
+  caller<Tree, Predicate, true> user(predicate);
   const auto confirm = [&](auto& op, auto& leaf, unsigned index) {
-    return static_cast<bool>(edit_at(op, leaf, index, user));
+    return agrees([&] { return edit_at(op, leaf, index, user); });
   };
   std::size_t count = 0;
-  for (visit_range<hold::shared>(tree, from.target, to.target, note);;) {
+  for (visit_range<hold::shared>(tree, from, to, note);;) {
     for (std::size_t i = 0; i < std::min(places.size(), batch); ++i) {
       count += std::size_t{erase(tree, places[i].target(tree, place::at), confirm) == erased::yes};
     }
     if (places.size() <= batch) return count;
-    const kept_place<tree_of_map> next = std::move(places.back());
+    const kept_place<Tree> next = std::move(places.back());
     places.clear();
-    visit_range<hold::shared>(tree, next.target(tree, place::before), to.target, note);
+    visit_range<hold::shared>(tree, next.target(tree, place::before), to, note);
   }
+}
+
+// What the predicate of the non-member `erase_if` is given.
+template <class Key, class T>
+struct entry_view : std::type_identity<std::pair<const Key&, const T&>&> {};
+template <class Key>
+struct entry_view<Key, void> : std::type_identity<const Key&> {};
+
+// The non-member `erase_if` of all four containers.
+template <class Map, class Predicate>
+std::size_t erase_all_if(Map& map, Predicate& predicate) {
+  using tree = access::tree_of<Map>;
+  using key_type = typename Map::key_type;
+  const auto ask = [&](const key_type& key, const auto&... value) {
+    if constexpr (set_tree<tree>) {
+      return static_cast<bool>(predicate(key));
+    } else {
+      std::pair<const key_type&, decltype(value)...> both(key, value...);
+      return static_cast<bool>(predicate(both));
+    }
+  };
+  decltype(auto) shown = access::face_of<Map>::shown_to(ask);
+  return erase_each_if(access::tree(map), edge_target<tree>(place::start),
+                       edge_target<tree>(place::end), shown);
 }
 
 }  // namespace crabtree::detail

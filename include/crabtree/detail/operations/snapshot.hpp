@@ -41,10 +41,13 @@ class leaf_span {
   Leaf* last_;
 };
 
+template <face_type Face>
+using entries_shown_by = std::vector<entry_of<typename Face::given>>;
+
 // The instant of a snapshot is when its last leaf has been latched and its first is still held.
-template <tree_type Tree, target_type From, target_type To>
-std::vector<entry_of<Tree>> snapshot(const Tree& tree, const From& from, const To& to) {
-  std::vector<entry_of<Tree>> entries;
+template <face_type Face, tree_type Tree, target_type From, target_type To>
+entries_shown_by<Face> snapshot(const Tree& tree, const From& from, const To& to) {
+  entries_shown_by<Face> entries;
   operation<Tree> op(tree);
   auto [start, at] = latch_leaf(op, from, hold::shared);
   if (!start) return entries;
@@ -60,7 +63,7 @@ std::vector<entry_of<Tree>> snapshot(const Tree& tree, const From& from, const T
   for (unsigned i = from.gap(at); held.first() != nullptr; held.release_first(), i = 0) {
     const auto& leaf = *held.first();
     for (; i < (&leaf == &held.last() ? end : leaf.count()); ++i) {
-      copy_entry<Tree>(leaf.key(i), leaf.value(i), [&](auto&&... parts) {
+      copy_entry<Tree, Face>(leaf.key(i), leaf.value(i), [&](auto&&... parts) {
         entries.emplace_back(std::forward<decltype(parts)>(parts)...);
       });
     }
