@@ -15,6 +15,7 @@ endfunction()
 # One process, so that these share their installed copies.
 packaging_test(packaging test_routes test_linking test_gdb)
 packaging_test(packaging_flags test_flags)
+packaging_test(packaging_heap test_heap)
 packaging_test(packaging_doc_samples test_doc_samples)
 
 add_test(NAME layers COMMAND Python3::Interpreter ${PROJECT_SOURCE_DIR}/tests/layers.py)
@@ -23,7 +24,7 @@ add_test(NAME layers COMMAND Python3::Interpreter ${PROJECT_SOURCE_DIR}/tests/la
 add_library(packaging_programs OBJECT EXCLUDE_FROM_ALL
   consumer/main.cpp programs/debugged.cpp programs/fast_math.cpp programs/mixed_exceptions.cpp
   programs/plugin.cpp programs/plugin_host.cpp programs/sanitized.cpp
-  programs/side.cpp programs/two_sides.cpp)
+  programs/side.cpp programs/string_keys.cpp programs/two_sides.cpp)
 target_link_libraries(packaging_programs PRIVATE crabtree::crabtree)
 target_compile_definitions(packaging_programs PRIVATE SIDE=left_side)
 crabtree_own_target(packaging_programs)

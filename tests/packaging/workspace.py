@@ -15,6 +15,7 @@ Word = Union[str, Path]
 
 HERE = Path(__file__).resolve().parent
 CHECKOUT = HERE.parents[1]
+INCLUDE = CHECKOUT / "include"
 ROOT = Path(tempfile.mkdtemp(prefix="crabtree-packaging-"))
 atexit.register(shutil.rmtree, ROOT)
 
@@ -135,6 +136,20 @@ def compile_object(source: Path, name: str, *flags: str) -> Path:
     include = pkg_config(installed("static"), "--cflags")
     run(CXX, *STRICT, *include, *flags, "-c", source, "-o", output)
     return output
+
+
+def compile_program(compiler: str, name: str, *flags: str) -> Path:
+    """Compiles one of `programs` against the headers of the checkout."""
+    output = ROOT / f"{name}{''.join(flags)}.o"
+    source = HERE / "programs" / f"{name}.cpp"
+    run(compiler, *STRICT, f"-I{INCLUDE}", *flags, "-c", source, "-o", output)
+    return output
+
+
+def built_library() -> list[str]:
+    """The linker's arguments for the library of the build that runs these tests."""
+    library = Path(os.environ["CRABTREE_LIBRARY"])
+    return [str(library), f"-Wl,-rpath,{library.parent}"]
 
 
 def link(name: str, *inputs: Word) -> Path:
