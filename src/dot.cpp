@@ -130,6 +130,7 @@ class picture {
       : source_(source), whole_(all_nodes() <= most_nodes && source.totals.size <= most_keys) {
     // The caller's locale and flags could put commas into names, so the streams are our own.
     dot_.imbue(std::locale::classic());
+    dot_.exceptions(std::ios::badbit);  // or a failed allocation would silently cut the text short
   }
 
   std::string render() && {
@@ -230,6 +231,7 @@ class picture {
   void draw_key(const placed& node, unsigned index) {
     std::ostringstream text;
     text.imbue(std::locale::classic());
+    text.exceptions(std::ios::badbit);
     source_.print_key(text, node.address, index);
     dot_ << "<td>" << markup_for(text.str()) << "</td>";
   }

@@ -144,7 +144,7 @@ class basic_index : public ordered_index<Tree, detail::plain_face<Tree>> {
   // For `insert_and_visit`.
   template <detail::callback_for<Tree, true> Fresh, detail::callback_for<Tree, true> Present>
   static auto visitor(Fresh& on_new, Present& on_present) {
-    return detail::either_way{visitor(on_present), detail::caller<Tree, Fresh, true>(on_new)};
+    return detail::either_way{visitor(on_present), detail::new_entry_caller<Tree, Fresh>(on_new)};
   }
 
   // The copy is made before a new entry goes in, so an exception changes nothing.

@@ -134,7 +134,40 @@ class caller {
   }
 
   F& f_;
+
+ protected:
   std::conditional_t<decoding_layout<keys>, key_type, nothing> buffer_;
+};
+
+// The same for a new entry. Building its key may fail, so `prepare` does that before the value is
+// moved into the entry.
+template <tree_type Tree, class F>
+class new_entry_caller : caller<Tree, F, true> {
+  using base = caller<Tree, F, true>;
+
+  static constexpr bool builds_key = [] {
+    if constexpr (!decoding_layout<typename Tree::keys> || set_tree<Tree>) {
+      return false;
+    } else {
+      return !(Tree::keys::verbatim && takes_view<F, result_of<Tree>>);
+    }
+  }();
+
+ public:
+  using base::base;
+
+  template <class K>
+  void prepare([[maybe_unused]] const K& key) {
+    if constexpr (builds_key) this->buffer_ = key;
+  }
+
+  void operator()(const typename Tree::key_cell& key, typename Tree::value_cell& value) {
+    if constexpr (builds_key) {
+      (void)this->call(this->buffer_, Tree::values::view(value));
+    } else {
+      (void)base::operator()(key, value);
+    }
+  }
 };
 
 // Runs one step of a range callback; false if it asks to stop.

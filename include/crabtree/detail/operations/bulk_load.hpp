@@ -26,9 +26,10 @@ class bulk_loader {
 
  public:
   explicit bulk_loader(Tree& tree) noexcept
-      : tree_(tree), memory_(tree.heap_at(tree.first_stripe)) {}
+      : tree_(tree), memory_(tree.heap_at(tree.first_stripe)), refused_(tree) {}
 
-  // With `Checked`, throws unless `key` lies above the last one appended.
+  // With `Checked`, throws unless `key` lies above the last one appended. After an exception the
+  // loader can only be destroyed.
   template <bool Checked, class K, class... Args>
   CRABTREE_INLINE void append(K&& key, Args&&... args) {
     if (Checked && has_nan(key)) refuse("is NaN");
@@ -45,7 +46,7 @@ class bulk_loader {
     if (near == nullptr || !near->try_insert(tree_.limits, index, entry)) [[unlikely]] {
       on_exit undo([&] {
         Tree::free_key(memory_, entry.key);
-        Tree::values::destroy(memory_, entry.value);
+        refused_.adopt(entry.value);
       });
       start_leaf(entry.key);
       undo.dismiss();
@@ -167,6 +168,8 @@ class bulk_loader {
 
   Tree& tree_;
   typename Tree::heap_type memory_;
+  // A value that found no room. It waits here, as `append` may run under the latch of another tree.
+  removed_value<Tree> refused_;
   std::size_t size_ = 0;
   std::size_t counted_ = 0;
   unsigned height_ = 0;

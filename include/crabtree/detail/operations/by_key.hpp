@@ -143,6 +143,7 @@ CRABTREE_INLINE bool emplace(Tree& tree, skip_latch_if skip, Present present, K&
     const auto make = [&](operation<Tree>& op, typename Tree::leaf& leaf,
                           unsigned index) CRABTREE_INLINE_LAMBDA {
       if constexpr (shows_new) {
+        if constexpr (requires { present.fresh.prepare(adapted); }) present.fresh.prepare(adapted);
         // The key is copied, as it could not be given back.
         return show_new(op, refused, present.fresh,
                         make_entry<Tree>(op.memory(), target, &leaf, index, std::as_const(adapted),

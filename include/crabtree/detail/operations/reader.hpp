@@ -245,17 +245,4 @@ template <tree_type Tree>
   return edge_target<Tree>(way == direction::forward ? place::end : place::start);
 }
 
-template <tree_type Tree, target_type From, target_type To>
-[[nodiscard]] std::optional<entry_of<Tree>> nearest(const Tree& tree, direction way,
-                                                    const From& from, const To& to,
-                                                    bookmark<Tree>& mark) {
-  std::optional<entry_of<Tree>> result;
-  read_nearest(tree, way, from, to, mark, [&](const auto& key, const auto& value) {
-    copy_entry<Tree>(key, value, [&](auto&&... parts) {
-      result.emplace(std::forward<decltype(parts)>(parts)...);
-    });
-  });
-  return result;
-}
-
 }  // namespace crabtree::detail
