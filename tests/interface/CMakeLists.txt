@@ -1,12 +1,20 @@
 crabtree_gtest(interface_integers integers_test.cpp)
 crabtree_gtest(interface_objects objects_test.cpp support/watched_heap.cpp)
 crabtree_gtest(interface_types types_test.cpp)
+crabtree_gtest(interface_containers containers_test.cpp)
+crabtree_gtest(interface_members members_test.cpp support/watched_heap.cpp)
 crabtree_gtest(interface_memory memory_test.cpp)
 
 # These use many members and types briefly, so optimizing them costs far more time than it saves.
 target_compile_options(interface_integers PRIVATE -O0)
 target_compile_options(interface_objects PRIVATE -O0)
 target_compile_options(interface_types PRIVATE -O0)
+target_compile_options(interface_containers PRIVATE -O0)
+target_compile_options(interface_members PRIVATE -O0)
+
+find_package(Python3 3.9 REQUIRED COMPONENTS Interpreter)
+add_test(NAME interface_members_listed
+  COMMAND Python3::Interpreter ${CMAKE_CURRENT_SOURCE_DIR}/members/check_list.py)
 
 # A sanitizer adds nothing to an abort.
 if(NOT CRABTREE_SANITIZER)
@@ -33,3 +41,10 @@ expect_compile_errors(INCOMPLETE_VALUE "crabtree: Key and T must be complete")
 expect_compile_errors(PREFIX_OF_NUMBER "takes the start of a string key")
 expect_compile_errors(EXTRACT_OF_IMMOVABLE "T is not movable")
 expect_compile_errors(GET_OF_MOVE_ONLY "crabtree: get copies the value")
+expect_compile_errors(PREDICATE_WITHOUT_RESULT "crabtree: the callback of erase_if must return")
+
+add_test(NAME interface_refuses_wrong_arguments COMMAND ${CMAKE_COMMAND}
+  -DCOMPILER=${CMAKE_CXX_COMPILER} -DINCLUDE=${PROJECT_SOURCE_DIR}/include
+  -DSOURCE=${CMAKE_CURRENT_SOURCE_DIR}/diagnostics/wrong_arguments.cpp
+  -DMISUSE=WRONG_ARGUMENTS -DCOMPILER_ID=${CMAKE_CXX_COMPILER_ID}
+  -P ${CMAKE_CURRENT_SOURCE_DIR}/diagnostics/expect_marked_errors.cmake)

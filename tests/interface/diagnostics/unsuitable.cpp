@@ -43,5 +43,8 @@ void misuse() {
 #elif defined(GET_OF_MOVE_ONLY)
   const crabtree::map<int, std::unique_ptr<int>> map;
   (void)map.get(1);
+#elif defined(PREDICATE_WITHOUT_RESULT)
+  crabtree::map<int, int> map;
+  map.erase_if(1, [](int, int) {});
 #endif
 }

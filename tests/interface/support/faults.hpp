@@ -3,6 +3,7 @@
 
 #include <cstddef>
 #include <new>
+#include <utility>
 
 namespace interface_test {
 
@@ -27,6 +28,18 @@ class fuse {
       throw injected_fault();
     }
   }
+
+  // While one lives, events are not counted.
+  class pause {
+   public:
+    pause() noexcept : paused_(std::exchange(lit_, nullptr)) {}
+    pause(const pause&) = delete;
+    pause& operator=(const pause&) = delete;
+    ~pause() { lit_ = paused_; }
+
+   private:
+    fuse* paused_;
+  };
 
   [[nodiscard]] long events() const noexcept { return events_; }
 
