@@ -1,4 +1,4 @@
-"""Reading a leaf's entries. This mirrors the data members in detail/keys and detail/bytes."""
+"""Reading a leaf's entries. This mirrors the data members in detail/keys and detail/nodes."""
 
 from __future__ import annotations
 

@@ -1,4 +1,4 @@
-"""Walking a tree. This mirrors the data members in detail/latching and detail/node."""
+"""Walking a tree. This mirrors the data members in detail/btree and detail/nodes."""
 
 from __future__ import annotations
 

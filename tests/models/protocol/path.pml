@@ -1,4 +1,4 @@
-// The latches of a call that needs more than one leaf: untyped_path.hpp, function by function.
+// The latches of a call that needs more than one leaf: path_core.hpp, function by function.
 // An insert or an erase latches exclusively; `lower` is the goal `look_left`.
 
 #define LEFT 0
