@@ -4,7 +4,6 @@
 #include <crabtree/map.hpp>
 
 #include <atomic>
-#include <compare>
 #include <cstddef>
 #include <functional>
 #include <iostream>
@@ -16,11 +15,9 @@ namespace {
 
 using tick = std::size_t;
 
-struct timer {
-  tick deadline;
-  std::size_t serial;  // Tells apart timers with one deadline.
-  auto operator<=>(const timer&) const = default;
-};
+// A deadline, and a serial number that tells apart timers with the same one. The map searches a
+// pair of integers faster than a struct, whose comparison operator it would have to call.
+using timer = std::pair<tick, std::size_t>;
 
 class expiry_queue {
  public:
@@ -38,9 +35,10 @@ class expiry_queue {
   // Runs the actions that are due, with no latch held, so that they may schedule more.
   void reap(tick now) {
     while (const auto next = timers_.first()) {
-      if (next->first.deadline > now) break;
+      const timer earliest = next->first;
+      if (earliest.first > now) break;
       // Of all the threads that reap or cancel this timer, exactly one removes it.
-      if (const auto on_expiry = timers_.extract(next->first)) (*on_expiry)(now);
+      if (const auto on_expiry = timers_.extract(earliest)) (*on_expiry)(now);
     }
   }
 

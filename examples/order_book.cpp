@@ -5,11 +5,11 @@
 
 #include <algorithm>
 #include <atomic>
-#include <compare>
 #include <cstdint>
 #include <iostream>
 #include <random>
 #include <thread>
+#include <utility>
 #include <vector>
 
 namespace {
@@ -17,11 +17,11 @@ namespace {
 using cents = std::int64_t;
 using shares = std::int64_t;
 
-struct order_id {
-  cents price;
-  std::uint64_t arrival;
-  auto operator<=>(const order_id&) const = default;
-};
+// A price, and the offer's place in the order of arrival. The map searches a pair of integers
+// faster than a struct, whose comparison operator it would have to call.
+using order_id = std::pair<cents, std::uint64_t>;
+
+cents price_of(const order_id& id) { return id.first; }
 
 class order_book {
  public:
@@ -39,7 +39,7 @@ class order_book {
     shares bought = 0;
     while (bought < wanted) {
       const auto best = offers_.first();
-      if (!best || best->first.price > limit) break;
+      if (!best || price_of(best->first) > limit) break;
       // `best` is a copy and may be stale. Inside `visit`, no other thread can touch the offer.
       bool sold_out = false;
       offers_.visit(best->first, [&](const order_id&, shares& left) {
@@ -55,9 +55,9 @@ class order_book {
 
   // The shares on offer at or below `limit`, as they stood at one instant.
   shares depth(cents limit) const {
-    const auto too_dear = crabtree::exclusive(order_id{limit + 1, 0});
+    const auto dearest = crabtree::prefix(limit);  // as the high end, it takes in all of that price
     shares total = 0;
-    for (const auto& [id, left] : offers_.snapshot(crabtree::unbounded, too_dear)) total += left;
+    for (const auto& [id, left] : offers_.snapshot(crabtree::unbounded, dearest)) total += left;
     return total;
   }
 
