@@ -9,7 +9,7 @@ from pathlib import Path
 # From the bottom up. The plain types are public, yet the engine takes and returns them.
 PLAIN_TYPES = {"bounds.hpp", "less_by.hpp", "options.hpp", "stats.hpp", "version.hpp"}
 LAYERS = ["base", "plain types", "sync", "simd", "memory", "nodes", "keys", "btree", "inspect",
-          "shortcuts", "arguments", "operations", "interface"]
+          "shortcuts", "arguments", "operations", "transactions", "interface"]
 # What btree/ would have to name in order to ask which kind of leaf, key or value it has.
 LAYOUT_WORDS = re.compile(
     r"\b(\w*(?:array_leaf|page|_layout|text_|byte_|_probe|lane)\w*"

@@ -149,6 +149,17 @@ template <tree_type Tree, class Code>
   return search_target<probe>{probe(byte_probe(code)), where};
 }
 
+// Returns `use(target)`, for a target at the key in a cell.
+template <tree_type Tree, class Use>
+auto with_target_of([[maybe_unused]] const Tree& tree, const typename Tree::separator_cell& cell,
+                    place where, Use use) {
+  if constexpr (byte_layout<typename Tree::keys>) {
+    return use(target_at_code<Tree>(cell, where));
+  } else {
+    return use(target_at(tree, Tree::keys::key(cell), where));
+  }
+}
+
 template <tree_type Tree, lookup_key_for<Tree> K>
 using target_for =
     decltype(target_at(std::declval<const Tree&>(), adapt<Tree>(std::declval<const K&>())));

@@ -22,6 +22,7 @@ concept change_log = requires(Log& log, typename Tree::node& node, key_box& box)
   log.count(tally::splits, 1);
   log.enlist(node);
   log.retire(node);
+  log.share_box(box);
   log.drop_box(box);
 };
 
@@ -35,6 +36,9 @@ CRABTREE_INLINE void drop_key(Log& log, const Cell& cell) noexcept {
   return level == 0 ? tally::leaves : tally::inner_nodes;
 }
 
+// A transaction has made its own checks for reentry and for the gate.
+struct within_transaction {};
+
 template <tree_type Tree>
 class operation {
   using node = typename Tree::node;
@@ -42,8 +46,12 @@ class operation {
  public:
   // A call that writes through a const tree must say so with `mode`.
   CRABTREE_INLINE explicit operation(const Tree& on, hold mode = hold::shared)
-      : tree_(on), first_slot_(enter(*on.home, &on, mode)), mode_(mode) {}
+      : tree_(on), first_slot_(enter(*on.home, &on, mode)), mode_(mode) {
+    on.notice.pass_gate(first_slot_, &on, mode);
+  }
   CRABTREE_INLINE explicit operation(Tree& on) : operation(on, hold::exclusive) {}
+  CRABTREE_INLINE operation(const Tree& on, within_transaction /*tag*/) noexcept
+      : tree_(on), first_slot_(current_slot(*on.home)), mode_(hold::shared) {}
   operation(const operation&) = delete;
   operation& operator=(const operation&) = delete;
 
@@ -104,6 +112,9 @@ class operation {
     count(tally_of_level(gone.level), -1);
     leave_behind(gone);
   }
+
+  // For a box that a new separator has taken a reference to.
+  void share_box(key_box& /*box*/) const noexcept {}
 
   CRABTREE_INLINE void drop_box(key_box& box) noexcept {
     if (box.drop()) leave_behind(box);

@@ -88,7 +88,7 @@ class path : path_latches<Tree>, public path_core<Tree::optimistic> {
   [[nodiscard]] node_guard<leaf_node> try_pass_right() noexcept {
     node*& neighbor = levels_[0].neighbor[right];
     node* const next = static_cast<leaf_node*>(neighbor)->next.get();
-    if (!this->latches_.try_take(*next, mode_)) return {};
+    if (!this->plain.try_take(*next, mode_)) return {};
     return {static_cast<leaf_node*>(std::exchange(neighbor, next)), mode_, already_latched{}};
   }
 

@@ -48,7 +48,7 @@ class path_core {
   class latcher {
    public:
     // Never waits for long.
-    [[nodiscard]] virtual bool try_take(node& wanted, hold mode) noexcept = 0;
+    [[nodiscard]] virtual bool try_take(node& wanted, hold mode) = 0;
     virtual void release(node& held, hold mode) noexcept = 0;
     // As `crab_down`, but the caller must `release` the result.
     [[nodiscard]] virtual node* crab_to(unsigned level, hold mode,
@@ -102,7 +102,11 @@ class path_core {
         goal_(purpose),
         unsafe_levels_(unsafe_levels),
         mode_(purpose == goal::look_left ? hold::shared : hold::exclusive) {}
-  ~path_core() { release_from(bottom_); }
+  // Moving entries breaches a claim as changing them does, since a transaction knows their places.
+  ~path_core() {
+    if (mode_ == hold::exclusive && tree_.notice.is_claimed()) tree_.notice.breach();
+    release_from(bottom_);
+  }
 
   // There are two ways to find the deepest node that covers, and to start there. If none covers,
   // they latch nothing, and the path starts above the root.
@@ -264,7 +268,7 @@ class path_core {
   // Taking and releasing latches. Those that return false have set `busy_`.
 
   // For a node that comes after all that are held.
-  [[nodiscard]] bool take(node& wanted) noexcept {
+  [[nodiscard]] bool take(node& wanted) {
     if (latches_.try_take(wanted, mode_)) return true;
     busy_ = &wanted;
     if (patient_) wanted.lock.acquire(*tree_.home, mode_);
@@ -278,7 +282,7 @@ class path_core {
   }
 
   // A child's anchor is its parent, unless it is on the parent's edge and inherits that one's.
-  [[nodiscard]] bool step_down(const guide& way) noexcept {
+  [[nodiscard]] bool step_down(const guide& way) {
     const level& above = levels_[bottom_];
     const node& parent = *above.self;
     const level below{way.children(parent)[above.child],
@@ -291,7 +295,7 @@ class path_core {
     return true;
   }
 
-  [[nodiscard]] bool take_neighbor(const guide& way, side which) noexcept {
+  [[nodiscard]] bool take_neighbor(const guide& way, side which) {
     node& neighbor = find_neighbor(way, which);
     if (!take(neighbor)) return false;
     levels_[bottom_].neighbor[which] = &neighbor;

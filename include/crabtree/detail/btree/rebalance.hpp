@@ -89,7 +89,7 @@ class rebalancer {
     if (level == 0) {
       const unsigned index = held_.found_at().index + (which == left ? both.low.count() : 0);
       if (!redistribute(both.low, both.high, wanted, begin, added, index)) return false;
-      corrected = separator_between(as_leaf(both.low), as_leaf(both.high));
+      corrected = logged(separator_between(as_leaf(both.low), as_leaf(both.high)));
       drop_key<Tree>(log_, both.between());
     } else {
       begin();
@@ -139,7 +139,7 @@ class rebalancer {
   void replace_erased_separator() noexcept {
     const leaf& self = held_.leaf();
     if (!leaf::lends_key(held_.found_at().index) || self.unlinked || !has_left_anchor(0)) return;
-    raise_left_bound(0, Tree::keys::separator(self.key(0), self.key(0)));
+    raise_left_bound(0, logged(Tree::keys::separator(self.key(0), self.key(0))));
   }
 
   // Replaces the separator on the left of this level's node. The ranges on the way down to it
@@ -213,7 +213,7 @@ class rebalancer {
       CRABTREE_CHECK(divided);
       as_leaf(fresh).next.set(as_leaf(self).next.get());
       as_leaf(self).next.set(&as_leaf(fresh));
-      between = separator_between(as_leaf(self), as_leaf(fresh));
+      between = logged(separator_between(as_leaf(self), as_leaf(fresh)));
     } else {
       begin();
       between = inner::split(as_inner(self), as_inner(fresh));
@@ -279,6 +279,12 @@ class rebalancer {
     if (added == nullptr) return leaf::redistribute(as_leaf(low), as_leaf(high), wanted, begin);
     const pending_entry<entry> pending{index, *added};
     return leaf::redistribute(as_leaf(low), as_leaf(high), wanted, begin, &pending);
+  }
+
+  // For a separator that has just been made from a leaf's key.
+  [[nodiscard]] separator logged(separator made) noexcept {
+    each_box<typename Tree::keys>(made, [&](key_box& box) { log_.share_box(box); });
+    return made;
   }
 
   [[nodiscard]] node& take(spare_nodes<Tree>& spares) noexcept {

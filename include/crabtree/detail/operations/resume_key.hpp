@@ -32,17 +32,11 @@ class resume_key {
     cell_ = next;
   }
 
-  [[nodiscard]] bool is_set() const noexcept { return cell_.has_value(); }
-
   // Returns `use(target)`, which may keep another key.
   template <class Use>
   auto with_target(place where, Use use) const {
     const cell copy = cell_.value_or(cell{});
-    if constexpr (byte_layout<typename Tree::keys>) {
-      return use(target_at_code<Tree>(copy, where));
-    } else {
-      return use(target_at(outer_.tree(), Tree::keys::key(copy), where));
-    }
+    return with_target_of(outer_.tree(), copy, where, use);
   }
 
  private:

@@ -60,10 +60,14 @@ class node_version {
 
   CRABTREE_INLINE void close() noexcept {
     const stamp now = latched();
-    if ((now & open_bits) == 0) return;
-    const stamp step = (now & open_bits) == static_cast<stamp>(change::range) ? range_step : 4;
     // Release: publishes the change to `read`.
-    word_.store((now & ~open_bits) + step, std::memory_order_release);
+    if ((now & open_bits) != 0) word_.store(closed(now), std::memory_order_release);
+  }
+
+  // The stamp that the node will have once its latch has been released.
+  [[nodiscard]] stamp after_close() const noexcept {
+    const stamp now = latched();
+    return (now & open_bits) != 0 ? closed(now) : now;
   }
 
   [[nodiscard]] bool is_open() const noexcept { return (latched() & open_bits) != 0; }
@@ -71,6 +75,11 @@ class node_version {
  private:
   static constexpr stamp open_bits = 3;
   static constexpr stamp range_step = stamp{1} << 32;
+
+  static constexpr stamp closed(stamp open) noexcept {
+    return (open & ~open_bits) +
+           ((open & open_bits) == static_cast<stamp>(change::range) ? range_step : 4);
+  }
 
   seam::atomic<stamp> word_{0};
 };

@@ -96,6 +96,21 @@ CRABTREE_INLINE void store_cells(Cell* to, const Cell* from, std::size_t n) noex
   }
 }
 
+// The same for a run of fields of any types, none of which may be torn.
+template <bool Raced>
+void store_words(void* to, const std::uint64_t* from, std::size_t n) noexcept {
+  using word [[gnu::may_alias]] = std::uint64_t;
+  seam::writing(to, n * sizeof(word));
+  if constexpr (Raced) {
+    for (std::size_t i = 0; i < n; ++i) {
+      __atomic_store_n(static_cast<word*>(to) + i, from[i],
+                       thread_sanitizer ? __ATOMIC_RELEASE : __ATOMIC_RELAXED);
+    }
+  } else {
+    std::memcpy(to, from, n * sizeof(word));
+  }
+}
+
 // The two ways to look at a node. Code that takes a `read_mode` serves both.
 
 // The caller holds the node's latch.

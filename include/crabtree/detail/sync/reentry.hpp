@@ -1,8 +1,9 @@
 // Refusing a call that could wait for a latch that its own thread holds.
 //
-// While a callback runs under a latch, the thread's slot has a mark for that map. Marks are not on
-// the stack, because fibers end their callbacks in any order and on any thread. Only the slot's
-// holder sets or reads them, and whoever ends the callback frees its mark with one store.
+// While a callback runs under a latch, or a transaction runs, the thread's slot has a mark for that
+// map. Marks are not on the stack, because fibers end their callbacks in any order and on any
+// thread. Only the slot's holder sets or reads them, and whoever ends the callback frees its mark
+// with one store.
 #pragma once
 
 #include <stdexcept>
@@ -19,9 +20,13 @@ CRABTREE_OUTLINE inline void check_marks(thread_slot& slot, const void* map, hol
     if (marked != nullptr) last_in_use = position;
     if (marked != map || mark.frame.get() == nullptr) return;
     if (host::is_on_this_stack(mark.frame.get())) {
-      fail<std::logic_error>("crabtree: a callback that runs under a latch called its own map");
+      fail<std::logic_error>(mark.holds_latch()
+                                 ? "crabtree: a callback that runs under a latch called its own map"
+                                 : "crabtree: a transaction's function used one of its containers, "
+                                   "and not its handle");
     }
-    if (mode == hold::exclusive || mark.mode.get() == hold::exclusive) {
+    if (mark.holds_latch() &&
+        (mode == hold::exclusive || mark.kind.get() == mark_kind::exclusive_latch)) {
       fail<std::logic_error>(
           "crabtree: another fiber of this thread was suspended in a callback that runs under a "
           "latch of this map; the two may overlap only if both only read");
@@ -37,6 +42,22 @@ CRABTREE_INLINE thread_slot& enter(domain& home, const void* map, hold mode = ho
     check_marks(slot, map, mode);
   }
   return slot;
+}
+
+// False only if no mark is set.
+[[nodiscard]] inline bool has_marks(const thread_slot& slot) noexcept {
+  return slot.first_mark.map.get() != nullptr || slot.further_marks.get() != 0;
+}
+
+// Whether a fiber of this thread is in user code with a latch or a claim of `map` held, or of any
+// map if that is null.
+[[nodiscard]] inline bool holds_something(thread_slot& slot, const void* map) noexcept {
+  bool holds = false;
+  for_each_mark(slot, [&](const callback_mark& mark, unsigned /*position*/) {
+    holds = holds || (mark.is_set() && mark.kind.get() != mark_kind::transaction &&
+                      (map == nullptr || mark.map.get() == map));
+  });
+  return holds;
 }
 
 // Null if memory has run out.
@@ -56,20 +77,28 @@ CRABTREE_OUTLINE inline callback_mark* further_free_mark(thread_slot& slot) noex
   return nullptr;
 }
 
-// Marks the time during which user code runs under a latch of `map`. With no memory for a mark the
-// callback runs all the same, since only a faulty one needs it.
+// `frame` is that of a function that does not return before the mark is freed. Null if there is no
+// memory for a mark. The user code then runs all the same, since only faulty code needs one.
+[[nodiscard]] CRABTREE_INLINE callback_mark* set_mark(domain& home, const void* map, mark_kind kind,
+                                                      const void* frame) noexcept {
+  thread_slot& slot = current_slot(home);
+  callback_mark* const mark =
+      slot.first_mark.map.get() == nullptr ? &slot.first_mark : further_free_mark(slot);
+  if (mark == nullptr) return nullptr;
+  mark->frame.set(frame);
+  mark->kind.set(kind);
+  mark->map.set(map);
+  return mark;
+}
+
+// Marks the time during which user code runs under a latch of `map`.
 class callback_scope {
  public:
-  // `frame` is that of a function that does not return before the callback does.
   CRABTREE_INLINE callback_scope(domain& home, const void* map, hold mode,
-                                 const void* frame) noexcept {
-    thread_slot& slot = current_slot(home);
-    mark_ = slot.first_mark.map.get() == nullptr ? &slot.first_mark : further_free_mark(slot);
-    if (mark_ == nullptr) return;
-    mark_->frame.set(frame);
-    mark_->mode.set(mode);
-    mark_->map.set(map);
-  }
+                                 const void* frame) noexcept
+      : mark_(set_mark(home, map,
+                       mode == hold::shared ? mark_kind::shared_latch : mark_kind::exclusive_latch,
+                       frame)) {}
   callback_scope(const callback_scope&) = delete;
   callback_scope& operator=(const callback_scope&) = delete;
   CRABTREE_INLINE ~callback_scope() {

@@ -18,14 +18,19 @@ namespace crabtree::detail {
 enum class event {
   latched_shared,
   latched_exclusive,
-  latch_queued,   // a waiter ran out of patience and took a ticket
-  seated,         // a reader took a biased latch without writing to it
-  bias_ended,     // a writer looked at all the seats
-  unseated,       // and found a reader in one
-  restart,        // an optimistic attempt failed
-  fallback,       // optimistic attempts ran out, and the operation crabs from the root
-  waited_aside,   // a node stayed busy, so all other latches were let go to wait for it
-  left_conflict,  // a left neighbor was busy, so the node was let go to wait for it in order
+  latch_queued,    // a waiter ran out of patience and took a ticket
+  seated,          // a reader took a biased latch without writing to it
+  bias_ended,      // a writer looked at all the seats
+  unseated,        // and found a reader in one
+  restart,         // an optimistic attempt failed
+  fallback,        // optimistic attempts ran out, and the operation crabs from the root
+  waited_aside,    // a node stayed busy, so all other latches were let go to wait for it
+  left_conflict,   // a left neighbor was busy, so the node was let go to wait for it in order
+  rerun,           // a transaction's function was called again
+  commit_blocked,  // a commit found a node busy, and let go of everything
+  claimed,         // a transaction took its last resort
+  gate_ajar,       // and had to wait for a latch, with the gates of its other containers ajar
+  waited_at_gate,  // a call was kept out by a claim
 };
 
 }  // namespace crabtree::detail
@@ -45,6 +50,8 @@ inline constexpr unsigned impatient_attempts = 12;
 inline constexpr unsigned reads_before_bias = 6;
 inline constexpr unsigned reads_per_slot = 1;
 inline constexpr unsigned optimistic_attempts = 5;
+inline constexpr unsigned setbacks_before_claim = 8;
+inline constexpr std::size_t most_leaves_unclaimed = 256;
 inline constexpr std::size_t least_garbage_batch = std::size_t{24} * 1024;
 inline constexpr std::size_t cached_leaf_bytes = std::size_t{1} << 20;
 inline constexpr unsigned fenced_pins_per_stripe = 2048;

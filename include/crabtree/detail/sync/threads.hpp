@@ -37,11 +37,24 @@ class unordered {
   std::atomic<T> value_;
 };
 
-// Says that a callback is running under a latch of `map`; see reentry.hpp.
+// What the user code under a mark is running in.
+enum class mark_kind : std::uint8_t {
+  shared_latch,
+  exclusive_latch,
+  transaction,  // which holds nothing
+  claim,        // a transaction that is keeping other calls out
+};
+
+// Says that user code is running within a call on `map`; see reentry.hpp.
 struct callback_mark {
+  [[nodiscard]] bool is_set() const noexcept {
+    return map.get() != nullptr && frame.get() != nullptr;
+  }
+  [[nodiscard]] bool holds_latch() const noexcept { return kind.get() < mark_kind::transaction; }
+
   unordered<const void*> map;    // null if the mark is free
   unordered<const void*> frame;  // null if the thread that set the mark has ended
-  unordered<hold> mode;
+  unordered<mark_kind> kind;
 };
 
 struct mark_block {
@@ -85,7 +98,7 @@ struct domain {
   alignas(cache_line) seam::atomic<std::uint64_t> maps_made{0};
   // Shared by the threads for which there was no memory. It looks busy, so they crab, take no
   // seats and set no marks.
-  thread_slot no_slot{.pinned{1}, .seats{1, 1}, .first_mark{.map{this}, .frame{}, .mode{}}};
+  thread_slot no_slot{.pinned{1}, .seats{1, 1}, .first_mark{.map{this}, .frame{}, .kind{}}};
 };
 
 template <class Block>
