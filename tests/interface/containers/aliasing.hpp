@@ -151,6 +151,39 @@ TEST(aliasing, a_callback_may_assign_to_the_bound_or_prefix_or_key_of_its_own_ca
   EXPECT_EQ(compared.erase_if(key, [&](const std::string&) { return (key = "b", true); }), 100U);
 }
 
+// A view or a C string equals every key that starts with it.
+struct by_start {
+  using is_transparent = void;
+  static int order(const std::string& key, std::string_view start) {
+    return key.compare(0, start.size(), start);
+  }
+  bool operator()(const std::string& a, const std::string& b) const { return a < b; }
+  bool operator()(const std::string& a, std::string_view b) const { return order(a, b) < 0; }
+  bool operator()(std::string_view a, const std::string& b) const { return order(b, a) > 0; }
+  bool operator()(const std::string& a, const char* b) const { return order(a, b) < 0; }
+  bool operator()(const char* a, const std::string& b) const { return order(b, a) > 0; }
+};
+
+struct by_address {
+  bool operator()(std::string_view a, std::string_view b) const {
+    return std::less<>()(a.data(), b.data());
+  }
+};
+
+TEST(aliasing, the_copy_of_a_bound_means_to_the_comparator_what_the_bound_did) {
+  tiny_set<optimistic, std::string, by_start> names;
+  for (int i = 100; i < 300; ++i) names.insert(std::to_string(i));
+  std::string start;
+  const auto change_start = [&](const std::string&) { start[0] = '2'; };
+  EXPECT_EQ(names.scan(unbounded, inclusive(std::string_view(start = "1")), change_start), 100U);
+  EXPECT_EQ(names.scan(unbounded, inclusive((start = "1").c_str()), change_start), 100U);
+
+  const std::string_view text = "aaa";
+  const tiny_set<optimistic, std::string_view, by_address> places{text, text.substr(1),
+                                                                  text.substr(2)};
+  EXPECT_EQ(places.scan(unbounded, inclusive(text.substr(1)), [](std::string_view) {}), 2U);
+}
+
 TEST(aliasing, a_range_keeps_the_text_of_views_inside_its_bounds) {
   using key = std::pair<std::string_view, int>;
   const crabtree::set<key> set{{"a", 1}, {"b", 1}, {"c", 1}, {"d", 1}};

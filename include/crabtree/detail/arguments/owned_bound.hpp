@@ -84,7 +84,14 @@ template <class K>
   return text;
 }
 
-template <tree_type Tree, bound_for<Tree> Bound, class K = owned_key<Tree, Bound>>
+// False where keys may be pointers or views that the user's comparator orders by their addresses.
+template <class Tree>
+concept copy_of_text_serves =
+    standard_order<Tree> || !std::is_trivially_destructible_v<typename Tree::key_type>;
+
+// `CopiesText` says whether views are pointed at a copy of their text.
+template <tree_type Tree, bound_for<Tree> Bound, class K = owned_key<Tree, Bound>,
+          bool CopiesText = std::same_as<K, std::string_view> || copy_of_text_serves<Tree>>
 [[nodiscard]] owned_bound<K> own(const Bound& limit, [[maybe_unused]] range_end end) {
   if constexpr (std::same_as<Bound, unbounded_t>) {
     return {};
@@ -97,7 +104,11 @@ template <tree_type Tree, bound_for<Tree> Bound, class K = owned_key<Tree, Bound
       const auto [key, side] = adapt<Tree>(limit.key());
       if (side == place::at) return {{key, limit.is_inclusive()}};
       return {{key, (side == place::before) == (end == range_end::low)}};
-    } else if constexpr (of_views<K>) {
+    } else if constexpr (CopiesText && std::is_pointer_v<K> && byte_text<typename Tree::key_type> &&
+                         std::convertible_to<K, const char*>) {
+      auto text = std::make_shared<std::string>(limit.key());
+      return {{text->data(), limit.is_inclusive()}, std::move(text)};
+    } else if constexpr (CopiesText && of_views<K>) {
       K key = convert_key<K>(limit.key());
       refuse_nan(key);
       auto text = copy_text(key);

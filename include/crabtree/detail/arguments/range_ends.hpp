@@ -35,15 +35,23 @@ class borrowed_end : built_first<stored_bound<Face, Bound>>,
         bound_target<Tree, std::remove_cvref_t<stored>>(tree, this->held, end) {}
 };
 
+// A transparent comparator is shown the type that the user gave, which may have its own meaning.
+template <tree_type Tree, class Given>
+struct copied_key : std::conditional<foreign_to<Given, Tree>, Given, typename Tree::key_type> {};
+template <tree_type Tree, class... Part>
+struct copied_key<Tree, leading<Part...>> : std::type_identity<leading<Part...>> {};
+
 // An end that is looked for by a copy of the bound.
 template <tree_type Tree, face_type Face, class Bound,
-          class Key = owned_key<typename Face::given, Bound>>
+          class Key = typename copied_key<typename Face::given,
+                                          std::decay_t<const typename Bound::key_type>>::type>
 class copied_end : built_first<owned_bound<Key>>, public borrowed_end<Tree, Face, bound<Key>> {
+  using given = typename Face::given;
   using copy = built_first<owned_bound<Key>>;
 
  public:
   copied_end(const Tree& tree, const Bound& limit, range_end end)
-      : copy{own<typename Face::given>(limit, end)},
+      : copy{own<given, Bound, Key, copy_of_text_serves<given>>(limit, end)},
         borrowed_end<Tree, Face, bound<Key>>(tree, copy::held.limit, end) {}
 };
 
