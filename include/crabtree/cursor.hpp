@@ -107,7 +107,7 @@ struct position {
                  typename Tree::value_cell value)
     requires reuses_key<Tree>
   {
-    const auto decode = [&](typename Tree::key_type& stored)
+    const auto decode = [&](auto& stored)
                             CRABTREE_INLINE_LAMBDA { Tree::keys::decode_over(key.text(), stored); };
     if constexpr (set_tree<Tree>) {
       Face::write_over(old, serial, decode);

@@ -115,9 +115,13 @@ class multi_index : public detail::numbered_tree_for<Key, T, Compare, Allocator,
 
   template <detail::lookup_key_for<unique> K = Key>
   [[nodiscard]] bool contains(const K& key) const {
+    using detail::place;
+    const auto low = face::beside(key, place::before);
+    const auto high = face::beside(key, place::after);
     detail::bookmark<typename stored::type> none;
-    return detail::read_nearest(this->tree_, detail::direction::forward, this->from(at(key)).target,
-                                this->to(at(key)).target, none,
+    return detail::read_nearest(this->tree_, detail::direction::forward,
+                                detail::target_at(this->tree_, low, place::before),
+                                detail::target_at(this->tree_, high, place::after), none,
                                 [](const auto& /*key*/, const auto& /*value*/) {});
   }
   template <detail::lookup_key_for<unique> K = Key>

@@ -59,7 +59,7 @@ struct plain_face {
   }
   [[nodiscard]] static serial serial_of(const key_type& /*key*/) noexcept { return {}; }
 
-  // Has `write` change a stored key, which is kept as its two parts.
+  // Has `write` decode a stored key over its two parts.
   template <class Write>
   CRABTREE_INLINE static void write_over(key_type& key, serial& /*none*/, Write write) {
     write(key);

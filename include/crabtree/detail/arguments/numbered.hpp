@@ -229,13 +229,10 @@ class numbered_face {
   }
   [[nodiscard]] static serial serial_of(const stored_key& key) noexcept { return key.second; }
 
-  // Only keys that are decoded come here, and moving those neither throws nor allocates.
   template <class Write>
   CRABTREE_INLINE static void write_over(key_type& key, serial& number, Write write) {
-    stored_key whole(std::move(key), number);
-    const on_exit put_back([&] { key = std::move(whole.first); });
+    std::pair<key_type&, serial&> whole(key, number);
     write(whole);
-    number = whole.second;
   }
 
   template <class F>

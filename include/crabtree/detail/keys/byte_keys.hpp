@@ -113,7 +113,8 @@ struct byte_keys {
   }
 
   // The same, but if it throws, `out` has its old value.
-  CRABTREE_INLINE static void decode_over(const split_text& stored, key_type& out) {
+  template <class Key>
+  CRABTREE_INLINE static void decode_over(const split_text& stored, Key& out) {
     each_part(out, [&]<class Part>(Part& part, bool /*last*/) CRABTREE_INLINE_LAMBDA {
       if constexpr (byte_string<Part>) {
         const std::size_t most = stored.size() - facts.width;

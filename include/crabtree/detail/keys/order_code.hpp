@@ -280,9 +280,8 @@ CRABTREE_INLINE void decode_string(std::string_view code, String& text) {
   if (has_low_byte<Descending>(code)) drop_escapes(text);
 }
 
-// Strings in `key` keep their capacity.
+// Strings in `key` keep their capacity. Its parts may be references, but no views or constants.
 template <bool Descending, encodable T>
-  requires(!facts_of<T>.borrowed)
 CRABTREE_INLINE void decode(std::string_view code, T& key) {
   std::size_t number_bytes = facts_of<T>.width;  // that are still to come
   std::size_t strings = facts_of<T>.strings;
