@@ -69,8 +69,11 @@ struct position {
     });
     at = std::move(reached);
     serial = found_serial;
-    entry.reset();
-    if (found) entry.emplace(std::move(*found));
+    if (found) {
+      entry.emplace(std::move(*found));
+    } else {
+      entry.reset();
+    }
     mark = start;
     return entry.has_value();
   }

@@ -1,8 +1,9 @@
 #!/usr/bin/env python3
-"""Checks the library with each supported compiler, and on AArch64 under qemu-user."""
+"""Checks the library with several compilers, with libc++, and on AArch64 under qemu-user."""
 
 import argparse
 import os
+import re
 import shlex
 import shutil
 import subprocess
@@ -12,12 +13,14 @@ from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Union
+from typing import Optional, Union
 
 HERE = Path(__file__).resolve().parent
 CHECKOUT = HERE.parents[1]
 INCLUDE = CHECKOUT / "include"
 PROGRAM = HERE / "every_member.cpp"
+SMALL_PROGRAMS = HERE / "small_programs.cpp"
+EXAMPLES = sorted((CHECKOUT / "examples").glob("*.cpp"))
 SOURCES = sorted((CHECKOUT / "src").glob("*.cpp"))
 GOOGLETEST = Path("/usr/src/googletest")
 
@@ -46,6 +49,7 @@ class Settings:
     compilers: list[str]
     build: Path
     jobs: int
+    newest_gcc: Optional[str]
 
 
 def whole_library(settings: Settings) -> Path:
@@ -82,27 +86,61 @@ def headers(settings: Settings) -> Iterator[Check]:
         yield Check(str(header.relative_to(INCLUDE)), [[*parse, "-include", header]])
 
 
+def newest_gcc(settings: Settings) -> Iterator[Check]:
+    """No warning from the newest GCC under -O3 -flto; needs --newest-gcc or micromamba."""
+    compiler = settings.newest_gcc
+    if compiler is None:
+        if not shutil.which("micromamba"):
+            print("  skipped: there is no micromamba, and --newest-gcc names no compiler")
+            return
+        prefix = settings.build / "newest-gcc"
+        compiler = str(prefix / "bin/g++")
+        install: Command = ["micromamba", "create", "-y", "-p", prefix, "-c", "conda-forge", "gxx"]
+        if not Path(compiler).exists() and subprocess.run(install, check=False).returncode != 0:
+            yield Check("installing it", [install])
+            return
+    library = whole_library(settings)
+    # What the optimizer inlines, and so what it warns of, depends on the size of the program.
+    builds = [(source, "") for source in (PROGRAM, *EXAMPLES)]
+    cases = re.findall(r"CASE == (\d+)", SMALL_PROGRAMS.read_text())
+    for source, case in builds + [(SMALL_PROGRAMS, case) for case in cases]:
+        program = settings.build / f"{source.stem}{case}-newest"
+        make: Command = [compiler, *STRICT, CXX20, "-O3", "-flto=auto", f"-DCASE={case}", source]
+        # It may have system headers of its own, without oneTBB, and a newer standard library.
+        make += ["-idirafter", "/usr/include"]
+        make += [library, "-pthread", "-static-libstdc++", "-static-libgcc", "-o", program]
+        yield Check(f"{source.name} {case}".strip(), [make, [program]])
+
+
+def suites(settings: Settings, name: str, names: str, *options: Union[str, Path]) -> list[Command]:
+    """Builds GoogleTest and some suites with these CMake options, and runs the suites."""
+    googletest, prefix, tests = (settings.build / name / x for x in ("googletest", "usr", "tests"))
+    configure: Command = ["cmake", *options]
+    jobs = f"-j{settings.jobs}"
+    return [
+        [*configure, "-S", GOOGLETEST, "-B", googletest, f"-DCMAKE_INSTALL_PREFIX={prefix}"],
+        ["cmake", "--build", googletest, jobs, "--target", "install"],
+        [*configure, "-S", CHECKOUT, "-B", tests, f"-DCMAKE_PREFIX_PATH={prefix}"]
+        + ["-DCRABTREE_PARTS=tests", f"-DCRABTREE_SUITES={names}"],
+        ["cmake", "--build", tests, jobs],
+        ["ctest", "--test-dir", tests, jobs, "--output-on-failure", "--no-tests=error"],
+    ]
+
+
+def libcxx(settings: Settings) -> Iterator[Check]:
+    """The suite `interface`, with Clang 19 and libc++."""
+    options = ["-DCMAKE_CXX_COMPILER=clang++-19", "-DCMAKE_CXX_FLAGS=-stdlib=libc++"]
+    yield Check("interface", suites(settings, "libcxx", "interface", *options))
+
+
 def aarch64(settings: Settings) -> Iterator[Check]:
     """The suites `tree` and `interface`, cross-compiled and run under qemu-user."""
-    googletest, prefix, tests = (settings.build / name for name in ("googletest", "usr", "aarch64"))
-    configure: Command = ["cmake", "--toolchain", HERE / "aarch64.cmake"]
-    jobs = f"-j{settings.jobs}"
-    yield Check(
-        "tree and interface",
-        [
-            [*configure, "-S", GOOGLETEST, "-B", googletest, f"-DCMAKE_INSTALL_PREFIX={prefix}"],
-            ["cmake", "--build", googletest, jobs, "--target", "install"],
-            [*configure, "-S", CHECKOUT, "-B", tests, f"-DCMAKE_PREFIX_PATH={prefix}"]
-            + ["-DCRABTREE_PARTS=tests", "-DCRABTREE_SUITES=tree;interface"]
-            + ["-DCMAKE_CXX_FLAGS=-O1"],
-            ["cmake", "--build", tests, jobs],
-            ["ctest", "--test-dir", tests, jobs, "--output-on-failure", "--no-tests=error"],
-        ],
-    )
+    options: Command = ["--toolchain", HERE / "aarch64.cmake", "-DCMAKE_CXX_FLAGS=-O1"]
+    yield Check("tree and interface", suites(settings, "arm", "tree;interface", *options))
 
 
 PARTS: dict[str, Callable[[Settings], Iterator[Check]]] = {
-    part.__name__: part for part in (warnings, optimized, headers, aarch64)
+    part.__name__: part for part in (warnings, optimized, headers, newest_gcc, libcxx, aarch64)
 }
 
 
@@ -122,12 +160,14 @@ def passes(check: Check) -> bool:
 
 def missing_packages(parts: list[str], compilers: list[str]) -> list[str]:
     tools: dict[str, str] = {}
-    if set(parts) - {"aarch64"}:
+    if set(parts) & {"warnings", "optimized", "headers"}:
         tools |= {compiler: COMPILERS[compiler] for compiler in compilers}
     if "aarch64" in parts:
         tools |= CROSS_TOOLS | {"cmake": "cmake"}
+    if "libcxx" in parts:
+        tools |= {"clang++-19": "clang-19", "cmake": "cmake"}
     missing = [package for tool, package in tools.items() if not shutil.which(tool)]
-    if "aarch64" in parts and not GOOGLETEST.is_dir():
+    if set(parts) & {"aarch64", "libcxx"} and not GOOGLETEST.is_dir():
         missing.append("googletest")
     return missing
 
@@ -142,6 +182,7 @@ def main() -> int:
     parser.add_argument(
         "--compiler", action="append", choices=COMPILERS, help="use only this one; may be repeated"
     )
+    parser.add_argument("--newest-gcc", metavar="COMPILER", help="the g++ for the part newest_gcc")
     parser.add_argument("--build-dir", type=Path, default=CHECKOUT / "build/portability")
     parser.add_argument("--jobs", type=int, default=os.cpu_count() or 1)
     given = parser.parse_args()
@@ -152,8 +193,10 @@ def main() -> int:
             parser.error(f"there is no part '{part}'; choose from {', '.join(PARTS)}")
     if given.jobs < 1:
         parser.error("--jobs must be 1 or more")
+    if given.newest_gcc is not None and not shutil.which(given.newest_gcc):
+        parser.error(f"there is no compiler '{given.newest_gcc}'")
     compilers = list(dict.fromkeys(given.compiler or COMPILERS))
-    settings = Settings(compilers, given.build_dir.resolve(), given.jobs)
+    settings = Settings(compilers, given.build_dir.resolve(), given.jobs, given.newest_gcc)
     if missing := missing_packages(parts, settings.compilers):
         parser.error(f"install these Debian packages first: {' '.join(missing)}")
     try:

@@ -135,9 +135,9 @@ inline bool is_asleep(pid_t thread) {
 TYPED_TEST(threads, a_waiter_sleeps_and_is_woken) {
   auto map = tens<TypeParam>(2);
   std::atomic<pid_t> waiter_id = 0;
-  std::jthread waiter;
+  std::thread waiter;
   const number_callback hold = [&](number /*key*/, number /*value*/) {
-    waiter = std::jthread([&] {
+    waiter = std::thread([&] {
       waiter_id = gettid();
       map.visit(10, increment);
     });

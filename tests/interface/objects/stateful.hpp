@@ -96,7 +96,7 @@ TYPED_TEST(stateful, a_snapshot_leaves_other_leaves_free) {
   const auto low = inclusive(fragile(150));
   const auto high = inclusive(fragile(160));
   fragile::on_next_copy = [&] {
-    const std::jthread writer([&] {
+    in_parallel(1, [&](unsigned /*thread*/) {
       for (const fragile near : {140, 170}) map.insert_or_assign(near, near);
       for (int id = 0; id < 20; ++id) map.erase(fragile(id));
     });

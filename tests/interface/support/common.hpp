@@ -81,7 +81,7 @@ constexpr std::uint64_t scatter(std::uint64_t n) {
 // Runs `work(thread)` on threads that start together, and waits for them.
 inline void in_parallel(unsigned threads, const std::function<void(unsigned)>& work) {
   std::latch start(threads);
-  std::vector<std::jthread> crew;
+  std::vector<std::thread> crew;
   crew.reserve(threads);
   for (unsigned thread = 0; thread < threads; ++thread) {
     crew.emplace_back([&, thread] {
@@ -89,6 +89,7 @@ inline void in_parallel(unsigned threads, const std::function<void(unsigned)>& w
       work(thread);
     });
   }
+  for (std::thread& member : crew) member.join();
 }
 
 // Repeats `check` for as long as two writers take to call `write(writer, step)` for every step.

@@ -228,10 +228,12 @@ TEST(arguments, views_may_point_into_the_entry_of_an_iterator_that_they_move) {
   const std::string& first = it->second;
   const auto copy = it;
   EXPECT_TRUE((++it)->first == 2 && copy->first == 1 && &copy->second == &first);
+#ifndef _LIBCPP_VERSION  // libc++ refuses an input iterator here, as the standard allows
   const auto by_length = [](const auto& a, const auto& b) {
     return a.second.size() < b.second.size();
   };
   EXPECT_EQ(std::min_element(map.begin(), map.end(), by_length)->first, 2);
+#endif
 }
 
 TEST(arguments, an_algorithm_that_would_step_past_the_end_throws) {
@@ -242,7 +244,8 @@ TEST(arguments, an_algorithm_that_would_step_past_the_end_throws) {
   EXPECT_TRUE(mentions(
       message_of<std::logic_error>([&] { std::ignore = std::distance(set.begin(), second); }),
       "the end"));
-#ifndef _GLIBCXX_ASSERTIONS  // which abort first
+  // The assertions of libstdc++ abort first, and libc++ takes no step at all.
+#if !defined(_GLIBCXX_ASSERTIONS) && !defined(_LIBCPP_VERSION)
   EXPECT_THROW((void)std::prev(set.end()), std::logic_error);
 #endif
 }
