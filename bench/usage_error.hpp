@@ -1,18 +1,10 @@
 #pragma once
 
-#include <exception>
-#include <stdexcept>
+#include "../tests/support/usage_error.hpp"
 
 namespace bench {
 
-// A mistake on the command line.
-struct usage_error : std::runtime_error {
-  using std::runtime_error::runtime_error;
-};
-
-// As in all of the project's programs: 2 for a bad flag, 1 for any other failure.
-inline int exit_status(const std::exception& error) {
-  return dynamic_cast<const usage_error*>(&error) != nullptr ? 2 : 1;
-}
+using crabtree::test::exit_status;
+using crabtree::test::usage_error;
 
 }  // namespace bench

@@ -1,6 +1,6 @@
+find_package(CLI11 REQUIRED)
 find_package(GTest REQUIRED)
 find_package(TBB REQUIRED)
-include(../tests/support/command_line.cmake)
 include(../tests/support/maps/maps.cmake)
 
 # Histories and their checker. It depends on neither the map nor oneTBB.
@@ -24,14 +24,16 @@ if(CRABTREE_SANITIZER STREQUAL "thread")
   target_compile_options(crabtree_stress_harness PRIVATE -fno-sanitize=thread)
 endif()
 
-add_executable(crabtree_stress equal_keys.cpp flags.cpp histories.cpp ledger.cpp main.cpp
+add_executable(crabtree_stress equal_keys.cpp histories.cpp ledger.cpp main.cpp
   overwrite.cpp owned_keys.cpp queue.cpp settings.cpp small_nodes.cpp team.cpp
-  tested_map.cpp worker.cpp)
+  tested_map.cpp worker.cpp flags.cpp)
 target_link_libraries(crabtree_stress PRIVATE
-  crabtree_test_maps crabtree_linearizability crabtree_stress_harness crabtree_command_line)
+  crabtree_test_maps crabtree_linearizability crabtree_stress_harness CLI11::CLI11)
 crabtree_own_target(crabtree_stress)
 
-# Optimizing it costs much compile time and saves no run time worth having.
-set_source_files_properties(linearizability/checker_test.cpp PROPERTIES COMPILE_OPTIONS "-O0;-g0")
+# Optimizing these costs much compile time and saves no run time worth having. The flags are the last
+# source, so that the linker prefers the other files' optimized copies of inline code.
+set_source_files_properties(flags.cpp linearizability/checker_test.cpp
+  PROPERTIES COMPILE_OPTIONS "-O0;-g0")
 
 include(tests.cmake)

@@ -7,6 +7,7 @@
 
 #include "failure.hpp"
 #include "settings.hpp"
+#include "support/usage_error.hpp"
 #include "team.hpp"
 #include "tested_map.hpp"
 #include "watchdog.hpp"
@@ -112,10 +113,13 @@ void stress(const settings& run, std::span<const char* const> arguments) {
 
 int main(int argc, char** argv) {
   using namespace crabtree::stress;
-  settings run;
-  if (const std::optional<int> status = parse_flags(argc, argv, run)) return *status;
   try {
-    stress(run, {argv, static_cast<std::size_t>(argc)});
+    if (const std::optional<settings> run = parse_settings(argc, argv)) {
+      stress(*run, {argv, static_cast<std::size_t>(argc)});
+    }
+  } catch (const usage_error& error) {
+    std::cerr << "crabtree_stress: " << error.what() << '\n';
+    return exit_status(error);
   } catch (const std::exception& error) {
     fail_with(error.what());
   }

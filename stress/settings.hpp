@@ -94,7 +94,7 @@ std::string repeat_command(std::string_view program, const settings& run,
 
 std::string shell_command(std::span<const char* const> words);
 
-// After printing the help or an error, returns the status with which to exit.
-std::optional<int> parse_flags(int argc, const char* const* argv, settings& run);
+// Returns nothing if it has answered --help. Throws usage_error naming a bad flag.
+std::optional<settings> parse_settings(int argc, const char* const* argv);
 
 }  // namespace crabtree::stress

@@ -1,41 +1,13 @@
 #pragma once
 
 #include <cmath>
-#include <concepts>
 #include <cstddef>
-#include <cstdint>
-#include <utility>
-#include <vector>
+
+#include "../../tests/support/random.hpp"
 
 namespace bench {
 
-// SplitMix64. The standard distributions differ between libraries, and a seed should not.
-class random_source {
- public:
-  explicit random_source(std::uint64_t seed) : state_(seed) {}
-
-  std::uint64_t next() {
-    std::uint64_t bits = state_ += 0x9e3779b97f4a7c15;
-    bits = (bits ^ (bits >> 30)) * 0xbf58476d1ce4e5b9;
-    bits = (bits ^ (bits >> 27)) * 0x94d049bb133111eb;
-    return bits ^ (bits >> 31);
-  }
-
-  std::size_t below(std::size_t limit) { return next() % limit; }
-
-  // In [0, 1).
-  double fraction() { return static_cast<double>(next() >> 11) * 0x1p-53; }
-
-  template <std::swappable Item>
-  void shuffle(std::vector<Item>& items) {
-    for (std::size_t left = items.size(); left > 1; --left) {
-      std::swap(items[left - 1], items[below(left)]);
-    }
-  }
-
- private:
-  std::uint64_t state_;
-};
+using crabtree::test::random_source;
 
 // Draws from [0, count), 0 most often, with YCSB's skew and by the approximation that it uses.
 class zipfian {

@@ -29,7 +29,7 @@ ROOT = Path(__file__).resolve().parents[2]
 SCHEDULES = ROOT / "tests" / "schedules"
 SUPPORT = ROOT / "tests" / "support"
 HEADERS = Path("include/crabtree/detail")
-RUN_ONCE = {"catalog", "command_line", "flags"}  # so optimizing them would only cost time
+RUN_ONCE = {"catalog", "flags"}  # so optimizing them would only cost time
 TIME_LIMIT_SECONDS = 600
 FAILURE = re.compile(
     r"^FAILED (?P<check>[^:]+):.*"

@@ -4,19 +4,19 @@ if(CRABTREE_SANITIZER)
 endif()
 
 find_package(Boost 1.74 CONFIG REQUIRED COMPONENTS context)
+find_package(CLI11 REQUIRED)
 find_package(Python3 3.9 REQUIRED COMPONENTS Interpreter)
-include(../support/command_line.cmake)
 include(../support/support.cmake)
 
 # It does not link crabtree::crabtree: scheduler.cpp stands in for all of src/ but report.cpp.
-# The maps are last so that the linker prefers the other files' optimized copies of inline code.
+# The unoptimized files are last, so that the linker prefers the others' copies of inline code.
 set(maps maps/integer_optimistic.cpp maps/integer_crabbing.cpp maps/string_optimistic.cpp
   maps/string_crabbing.cpp maps/boxed_optimistic.cpp maps/boxed_crabbing.cpp
   maps/wide_optimistic.cpp maps/paged_optimistic.cpp maps/equal_optimistic.cpp
   maps/objects_optimistic.cpp)
 add_executable(crabtree_schedules
-  arena.cpp catalog.cpp flags.cpp main.cpp random_scenario.cpp scenario.cpp scheduler.cpp
-  ${PROJECT_SOURCE_DIR}/src/report.cpp ${maps})
+  arena.cpp main.cpp scheduler.cpp ${PROJECT_SOURCE_DIR}/src/report.cpp
+  catalog.cpp flags.cpp random_scenario.cpp scenario.cpp ${maps})
 target_include_directories(crabtree_schedules PRIVATE ${PROJECT_SOURCE_DIR}/stress)
 target_compile_definitions(crabtree_schedules PRIVATE CRABTREE_SEAM="schedules/seam.hpp")
 # The least time for compiling and running together.
@@ -24,7 +24,7 @@ target_compile_options(crabtree_schedules PRIVATE -O1 -g0)
 set_source_files_properties(${maps} catalog.cpp flags.cpp random_scenario.cpp scenario.cpp
   PROPERTIES COMPILE_OPTIONS -O0)
 target_link_libraries(crabtree_schedules PRIVATE
-  Boost::context crabtree_test_support crabtree_command_line)
+  Boost::context crabtree_test_support CLI11::CLI11)
 crabtree_own_target(crabtree_schedules)
 
 if("stress" IN_LIST CRABTREE_PARTS)

@@ -23,8 +23,8 @@ struct flags {
   bool list = false;
 };
 
-// After printing the help or an error, returns the status with which to exit.
-std::optional<int> parse_flags(int argc, const char* const* argv, flags& chosen);
+// Returns nothing if it has answered --help. Throws usage_error naming a bad flag.
+std::optional<flags> read_flags(int argc, const char* const* argv);
 
 // As `--replay` takes it: "none", or pairs of a decision and a thread, as in "12:1,40:0".
 std::string to_string(const schedule& switches);

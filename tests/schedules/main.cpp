@@ -5,14 +5,13 @@
 #include <cstdio>
 #include <cstdlib>
 #include <exception>
-#include <stdexcept>
 
 #include "schedules/exhaustive.hpp"
 #include "schedules/flags.hpp"
 #include "schedules/strategies.hpp"
 #include "schedules/trial.hpp"
-#include "support/command_line.hpp"
 #include "support/failure.hpp"
+#include "support/usage_error.hpp"
 
 namespace crabtree::schedules {
 namespace {
@@ -130,7 +129,7 @@ std::vector<stage*> choose_maps(const std::optional<std::string>& wanted) {
   std::vector<stage*> maps = stage::all();
   if (!wanted) return maps;
   std::erase_if(maps, [&](const stage* map) { return map->name != *wanted; });
-  if (maps.empty()) throw std::invalid_argument("--map: there is no '" + *wanted + "'; see --list");
+  if (maps.empty()) throw usage_error("--map: there is no '" + *wanted + "'; see --list");
   return maps;
 }
 
@@ -143,7 +142,7 @@ std::vector<scenario> choose_scenarios(const flags& chosen) {
     if (plan.name == *wanted || plan.name.starts_with(*wanted + "/")) plans.push_back(plan);
   }
   if (plans.empty()) {
-    throw std::invalid_argument("--scenario: there is no '" + *wanted + "'; see --list");
+    throw usage_error("--scenario: there is no '" + *wanted + "'; see --list");
   }
   return plans;
 }
@@ -169,7 +168,7 @@ int run(const flags& chosen) {
   report_crashes();
   if (chosen.replay) {
     if (maps.size() != 1 || plans.size() != 1) {
-      throw std::invalid_argument("--replay needs --map, and --scenario with a full name");
+      throw usage_error("--replay needs --map, and --scenario with a full name");
     }
     replay_one(*maps.front(), plans.front(), *chosen.replay);
   } else {
@@ -217,11 +216,10 @@ int main(int argc, char** argv) {
   using namespace crabtree::schedules;
   progress.program = argv[0];
   try {
-    flags chosen;
-    if (const std::optional<int> status = parse_flags(argc, argv, chosen)) return *status;
-    return run(chosen);
+    const std::optional<flags> chosen = read_flags(argc, argv);
+    return chosen ? run(*chosen) : EXIT_SUCCESS;
   } catch (const std::exception& error) {
     std::fprintf(stderr, "crabtree_schedules: %s\n", error.what());
-    return bad_flag_status;
+    return exit_status(error);
   }
 }

@@ -1,66 +1,82 @@
-// The command line of a test program. It is CLI11 behind a narrow interface, so that CLI11, which
-// takes longer to compile than a map does, is compiled once for all the programs.
+// What the test programs and the benchmarks add to CLI11 to parse their flags.
+//
+// CLI11 is slow to optimize, so each program includes this in one file, and builds that with -O0.
 #pragma once
 
+#include <CLI/CLI.hpp>
+#include <charconv>
 #include <concepts>
 #include <cstddef>
-#include <cstdint>
 #include <functional>
-#include <initializer_list>
-#include <memory>
-#include <optional>
-#include <span>
 #include <string>
 #include <string_view>
+#include <system_error>
+#include <utility>
+
+#include "usage_error.hpp"
 
 namespace crabtree::test {
 
-inline constexpr int bad_flag_status = 2;
+template <class T>
+concept flag_number = std::integral<T> || std::floating_point<T>;
 
-using name_list = std::span<const std::string_view>;
-std::string joined(name_list names);
-
-// These two throw std::invalid_argument. CLI11's own conversion would read "-1" as a huge number
-// and "010" as eight.
-std::uint64_t parse_number(std::string_view text, std::uint64_t least = 0,
-                           std::uint64_t most = UINT64_MAX);
-std::size_t parse_name(std::string_view text, name_list names);
-
-class command_line {
- public:
-  // Throws std::invalid_argument to refuse the text.
-  using converter = std::function<void(const std::string& text)>;
-
-  command_line(const std::string& program, const std::string& description,
-               const std::string& footer = {});
-  ~command_line();
-
-  // Texts are converted in the order of declaration, and so is `initial`, unless it is empty. A
-  // name without dashes is an argument that must be given.
-  void add(const std::string& flag, const std::string& type, const std::string& initial,
-           const std::string& help, converter convert);
-
-  // The help shows the present value of `to` as the default, unless it is below `least`.
-  template <std::unsigned_integral T>
-  void number(const std::string& flag, T& to, std::uint64_t least, std::uint64_t most,
-              const std::string& help) {
-    add(flag, "N", to < least ? "" : std::to_string(to), help,
-        [&to, least, most](const std::string& text) {
-          to = static_cast<T>(parse_number(text, least, most));
-        });
+// CLI11 alone would read -1 as the largest unsigned number, 010 as 8, and nan as within any range.
+// Throws usage_error.
+template <flag_number Number>
+Number parse_number(std::string_view text, Number low, Number high) {
+  Number value{};
+  const auto [end, error] = std::from_chars(text.data(), text.data() + text.size(), value);
+  if (error == std::errc{} && end == text.data() + text.size() && value >= low && value <= high) {
+    return value;
   }
+  throw usage_error("'" + std::string(text) + "' is not a " +
+                    (std::integral<Number> ? "whole number" : "number") + " from " +
+                    std::to_string(static_cast<std::size_t>(low)) + " to " +
+                    std::to_string(static_cast<std::size_t>(high)));
+}
 
-  // A flag that takes no value.
-  void toggle(const std::string& flag, bool& to, const std::string& help);
-  void allow_one_of(std::initializer_list<const char*> flags);
+// The same check, for an option's `transform`.
+template <flag_number Number>
+CLI::Validator between(Number low, Number high) {
+  const auto check = [low, high](std::string& text) -> std::string {
+    try {
+      text = std::to_string(parse_number(text, low, high));
+      return "";
+    } catch (const usage_error& error) {
+      return error.what();
+    }
+  };
+  return {check, ""};
+}
 
-  // After printing the help or an error, returns the status with which to exit.
-  [[nodiscard]] std::optional<int> parse(int argc, const char* const* argv);
-  [[nodiscard]] bool given(const std::string& flag) const;
+// An option whose text goes to `convert`, which throws usage_error to refuse it. The options that
+// are given are converted in the order in which they were added.
+inline CLI::Option* add_converted(CLI::App& app, const std::string& flag, const std::string& help,
+                                  std::function<void(const std::string& text)> convert) {
+  const auto naming_the_flag = [flag, convert = std::move(convert)](const std::string& text) {
+    try {
+      convert(text);
+    } catch (const usage_error& error) {
+      throw CLI::ValidationError(flag, error.what());
+    }
+  };
+  return app.add_option_function<std::string>(flag, naming_the_flag, help);
+}
 
- private:
-  struct state;
-  std::unique_ptr<state> state_;
-};
+// Returns false if it has answered --help. Throws usage_error naming a bad flag.
+inline bool parse_flags(CLI::App& app, int argc, const char* const* argv) {
+  try {
+    app.parse(argc, argv);
+    return true;
+  } catch (const CLI::Success& request) {
+    app.exit(request);
+    return false;
+  } catch (const CLI::ParseError& error) {
+    // CLI11 reports a missing argument first, though a mistyped flag is the likelier cause.
+    const bool unknown = app.remaining_size() != 0;
+    const std::string cause = unknown ? CLI::ExtrasError(app.remaining()).what() : error.what();
+    throw usage_error(cause + " (see --help)");
+  }
+}
 
 }  // namespace crabtree::test

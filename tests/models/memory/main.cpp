@@ -124,19 +124,21 @@ bool check_weakenings() {
 }  // namespace
 }  // namespace crabtree::model
 
-int main(int argc, char** argv) {  // NOLINT(bugprone-exception-escape)
+int main(int argc, char** argv) try {
+  using namespace crabtree::model;
   std::cout << std::unitbuf;
-  static constexpr std::string_view checks[] = {"scenarios", "weakenings"};
-  std::string_view check;
-  crabtree::test::command_line line(
-      "memory_model", "Checks the latch, version and reclamation code under the C++ memory model.");
-  line.add(
-      "check", "NAME", "",
-      "scenarios: every scenario must pass, and reach its goal\n"
-      "weakenings: taking away any one order, fence or wake-up must make one fail",
-      [&](const std::string& text) { check = checks[crabtree::test::parse_name(text, checks)]; });
-  if (const auto status = line.parse(argc, argv)) return *status;
-  const bool ok = check == "scenarios" ? crabtree::model::check_scenarios()
-                                       : crabtree::model::check_weakenings();
+  std::string check;
+  CLI::App app("Checks the latch, version and reclamation code under the C++ memory model.",
+               "memory_model");
+  app.add_option("check", check,
+                 "scenarios: every scenario must pass, and reach its goal\n"
+                 "weakenings: taking away any one order, fence or wake-up must make one fail")
+      ->required()
+      ->check(CLI::IsMember({"scenarios", "weakenings"}));
+  if (!crabtree::test::parse_flags(app, argc, argv)) return EXIT_SUCCESS;
+  const bool ok = check == "scenarios" ? check_scenarios() : check_weakenings();
   return ok ? EXIT_SUCCESS : EXIT_FAILURE;
+} catch (const std::exception& error) {
+  std::cerr << "memory_model: " << error.what() << '\n';
+  return crabtree::test::exit_status(error);
 }
