@@ -13,7 +13,7 @@ include(../support/support.cmake)
 set(maps maps/integer_optimistic.cpp maps/integer_crabbing.cpp maps/string_optimistic.cpp
   maps/string_crabbing.cpp maps/boxed_optimistic.cpp maps/boxed_crabbing.cpp
   maps/wide_optimistic.cpp maps/paged_optimistic.cpp maps/equal_optimistic.cpp
-  maps/objects_optimistic.cpp)
+  maps/objects_optimistic.cpp maps/pooled_optimistic.cpp)
 add_executable(crabtree_schedules
   arena.cpp main.cpp scheduler.cpp ${PROJECT_SOURCE_DIR}/src/report.cpp
   catalog.cpp flags.cpp random_scenario.cpp scenario.cpp ${maps})
@@ -48,7 +48,7 @@ endfunction()
 schedules_says(replays "but first thread 1 runs.*passed: 1 schedules"
   --map integer-crabbing --scenario merge/lookup --replay 3:1)
 schedules_says(misses_slow_paths_without_preemption "FAILED coverage: restart never occurred"
-  --map integer-optimistic --pair-bound 0 --trio-bound 0 --pct 0)
+  --map paged-optimistic --pair-bound 0 --random-cases 0 --pct 0)
 schedules_says(refuses_a_bad_number "--pct: '-1' is not a whole number" --pct -1)
 schedules_says(refuses_an_unknown_scenario "there is no 'mergers'" --scenario mergers)
 schedules_says(refuses_an_unknown_flag "not expected: --fast" --fast)

@@ -10,8 +10,8 @@
 namespace crabtree::schedules::arena {
 namespace {
 
-constexpr std::size_t granule = 16;
 constexpr std::size_t fixture_alignment = 128;
+constexpr std::size_t largest_alignment = 4096;
 constexpr unsigned char poison = 0xdd;
 
 enum class status : std::uint8_t { live, freed, fixture };
@@ -22,7 +22,7 @@ struct block {
   status state;
 };
 
-alignas(fixture_alignment) unsigned char memory[total_bytes];
+alignas(largest_alignment) unsigned char memory[total_bytes];
 std::uint16_t owners[total_bytes / granule];  // indices into `blocks`, stale where nothing lies
 std::size_t used[max_threads + 1];
 std::vector<block> blocks;
@@ -53,7 +53,9 @@ void reset() noexcept {
   std::fill_n(used, max_threads + 1, 0);
 }
 
-void* allocate(std::size_t bytes) noexcept { return place(bytes, granule, status::live); }
+void* allocate(std::size_t bytes, std::size_t alignment) noexcept {
+  return place(bytes, alignment, status::live);
+}
 
 void* allocate_fixture(std::size_t bytes) noexcept {
   return place(bytes, fixture_alignment, status::fixture);

@@ -11,12 +11,13 @@
 
 namespace crabtree::schedules::arena {
 
+inline constexpr std::size_t granule = 16;
 inline constexpr std::size_t region_bytes = std::size_t{128} * 1024;
 inline constexpr std::size_t total_bytes = region_bytes * (max_threads + 1);
 
 void reset() noexcept;
 
-void* allocate(std::size_t bytes) noexcept;
+void* allocate(std::size_t bytes, std::size_t alignment = granule) noexcept;
 void deallocate(void* memory, std::size_t bytes) noexcept;
 // For the map object and the library's domain, which are never given back.
 void* allocate_fixture(std::size_t bytes) noexcept;

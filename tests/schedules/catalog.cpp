@@ -50,7 +50,7 @@ constexpr settings two_or_three = with_leaves_of(3);
 // safe node, and a rival can be between it and either leaf.
 void cousin_shifts(builder& add) {
   add.family("cousin-shift-left", two_or_three,
-             "[[(10 20) (30 40) (50 60)] [(70 80 90) (100 110) (120 130)]]", "erase 50",
+             "(([10 20] [30 40] [50 60]) ([70 80 90] [100 110] [120 130]))", "erase 50",
              {.cousin_shifts = 1},
              {{"lookup", "get 70"},
               {"insert", "insert 75"},
@@ -64,7 +64,7 @@ void cousin_shifts(builder& add) {
               {"split-of-a-parent", "insert 101; insert 102", {.splits = 2}},
               {"lookup-and-insert", "contains 70", {}, "insert 75"}});
   add.family("cousin-shift-right", two_or_three,
-             "[[(10 20) (30 40) (50 60 70)] [(80 90) (100 110) (120 130)]]", "erase 90",
+             "(([10 20] [30 40] [50 60 70]) ([80 90] [100 110] [120 130]))", "erase 90",
              {.cousin_shifts = 1},
              {{"lookup", "get 70"},
               {"insert", "insert 75"},
@@ -78,10 +78,10 @@ void cousin_shifts(builder& add) {
               {"scan-and-visit", "scan 60 80", {}, "visit 70"}});
   add.family(
       "distant-cousin-shift", one_or_two,
-      "[[[(10) (20)] [(30) (40) (50)]] [[(60 70) (80) (90)] [(100) (110)]]]", "erase 50",
+      "((([10] [20]) ([30] [40] [50])) (([60 70] [80] [90]) ([100] [110])))", "erase 50",
       {.cousin_shifts = 1},
       {{"lookup", "get 60"}, {"insert", "insert 65"}, {"reverse-scan", "scan_reverse 40 60"}});
-  add.family("sibling-shift", two_or_three, "[(10 20) (30 40 50) (60 70)]", "erase 10",
+  add.family("sibling-shift", two_or_three, "([10 20] [30 40 50] [60 70])", "erase 10",
              {.sibling_shifts = 1},
              {{"lookup", "get 30"},
               {"lookup-of-a-key-that-stays", "get 40"},
@@ -91,72 +91,72 @@ void cousin_shifts(builder& add) {
 // A merge of leaves empties their parent, which takes a child from its neighbor.
 void inner_shifts(builder& add) {
   add.family("inner-cousin-shift-left", one_or_two,
-             "[[[(10) (20)] [(30) (40)]] [[(50) (60) (70)] [(80) (90)]]]", "erase 30",
+             "((([10] [20]) ([30] [40])) (([50] [60] [70]) ([80] [90])))", "erase 30",
              {.cousin_shifts = 1, .merges = 1},
              {{"lookup", "get 50"},
               {"insert", "insert 55"},
               {"erase", "erase 50", {.merges = 3, .root_collapses = 1}},
               {"reverse-scan", "scan_reverse 40 60"}});
   add.family("inner-cousin-shift-right", one_or_two,
-             "[[[(10) (20)] [(30) (40) (50)]] [[(60) (70)] [(80) (90)]]]", "erase 70",
+             "((([10] [20]) ([30] [40] [50])) (([60] [70]) ([80] [90])))", "erase 70",
              {.cousin_shifts = 1, .merges = 1},
              {{"lookup", "get 50"}, {"insert", "insert 55"}, {"scan", "scan 50 80"}});
-  add.family("inner-sibling-shift", one_or_two, "[[(10) (20)] [(30) (40) (50)]]", "erase 10",
+  add.family("inner-sibling-shift", one_or_two, "(([10] [20]) ([30] [40] [50]))", "erase 10",
              {.sibling_shifts = 1, .merges = 1},
              {{"lookup", "get 30"}, {"split", "insert 31; insert 32", {.splits = 1}}});
 }
 
 void shifts_on_insert(builder& add) {
   add.family("overflow-right", with_leaves_of(3, on_overflow::shift_first),
-             "[[(10 20 30) (40 50 60)] [(70 80) (90 100)]]", "insert 45", {.cousin_shifts = 1},
+             "(([10 20 30] [40 50 60]) ([70 80] [90 100]))", "insert 45", {.cousin_shifts = 1},
              {{"lookup", "get 60"},
               {"insert", "insert 65", {.sibling_shifts = 1}},
               {"erase", "erase 70"},
               {"scan", "scan 50 80"}});
   add.family("overflow-left", with_leaves_of(3, on_overflow::shift_first),
-             "[[(10 20) (30 40)] [(50 60 70) (80 90 100)]]", "insert 65", {.cousin_shifts = 1},
+             "(([10 20] [30 40]) ([50 60 70] [80 90 100]))", "insert 65", {.cousin_shifts = 1},
              {{"lookup", "get 50"},
               {"insert", "insert 35", {.sibling_shifts = 1}},
               {"reverse-scan", "scan_reverse 40 60"}});
   add.family("inner-overflow", with_leaves_of(2, on_overflow::shift_first),
-             "[[(10 20) (30 40) (50 60)] [(70 80) (90 100)]]", "insert 35",
+             "(([10 20] [30 40] [50 60]) ([70 80] [90 100]))", "insert 35",
              {.splits = 1, .sibling_shifts = 1}, {{"lookup", "get 50"}, {"erase", "erase 60"}});
 }
 
-// Default leaves, which here hold 4 to 7 entries, move more than the paper's at a time.
+// Default leaves, which here hold 3 to 7 entries, move more than the paper's at a time.
 void eager_moves(builder& add) {
   constexpr settings unnamed = with_leaves_of(0, on_overflow::shift_first);
   add.family("fill-behind", unnamed,
-             "[[(1 2 3 4) (10 20 30 40)] [(50 60 70 80 90 100 110) (200 201 202 203 204 205 206)]]",
+             "(([1 2 3 4] [10 20 30 40]) ([50 60 70 80 90 100 110] [200 201 202 203 204 205 206]))",
              "insert 120", {.cousin_shifts = 1},
              {{"lookup", "get 70"}, {"insert", "insert 65", {.sibling_shifts = 1}}});
   add.family("three-into-two", unnamed,
-             "[[(1 2 3 4) (10 20 30 40 45) (50 60 70 80)] [(90 100 110 120) (200 201 202 203)]]",
-             "erase 50", {.cousin_shifts = 1, .merges = 1},
-             {{"lookups", "get 80; get 60"}, {"insert", "insert 85"}, {"scan", "scan 45 90"}});
+             "(([1 2 3] [10 20 30 40] [50 60 70]) ([90 100 110] [200 201 202]))", "erase 50",
+             {.cousin_shifts = 1, .merges = 1},
+             {{"lookups", "get 70; get 60"}, {"insert", "insert 85"}, {"scan", "scan 40 90"}});
 }
 
 // The first insert overflows an outermost leaf, so the second goes to that end without a search.
 void trends(builder& add) {
-  add.family("ascending", two_or_three, "[(10 20) (30 40 50)]", "insert 60; insert 70; insert 35",
+  add.family("ascending", two_or_three, "([10 20] [30 40 50])", "insert 60; insert 70; insert 35",
              {.splits = 1},
              {{"inserts", "insert 80; insert 90", {.splits = 2}},
               {"erase", "erase 10; get 70", {.sibling_shifts = 1}}});
-  add.family("descending", two_or_three, "[(30 40 50) (60 70)]", "insert 20; insert 10; insert 45",
+  add.family("descending", two_or_three, "([30 40 50] [60 70])", "insert 20; insert 10; insert 45",
              {.splits = 1},
              {{"erase", "erase 40; erase 50", {.sibling_shifts = 1}}, {"scan", "scan 0 60"}});
 }
 
 void merges_and_splits(builder& add) {
-  add.family("minimal-siblings", two_or_three, "[(10 20) (30 40) (50 60)]", "erase 20",
+  add.family("minimal-siblings", two_or_three, "([10 20] [30 40] [50 60])", "erase 20",
              {.merges = 1},
              {{"erase", "erase 30"},
               {"same-key", "erase 20"},
               {"two-erases", "erase 30", {.merges = 1, .root_collapses = 1}, "erase 50"}});
   add.family("minimal-cousins", two_or_three,
-             "[[(10 20) (30 40) (50 60)] [(70 80) (90 100) (110 120)]]", "erase 60", {.merges = 1},
+             "(([10 20] [30 40] [50 60]) ([70 80] [90 100] [110 120]))", "erase 60", {.merges = 1},
              {{"erase", "erase 70", {.cousin_shifts = 1}}});
-  add.family("merge", two_or_three, "[[(10 20) (30 40) (50 60)] [(70 80 90) (100 110)]]",
+  add.family("merge", two_or_three, "(([10 20] [30 40] [50 60]) ([70 80 90] [100 110]))",
              "erase 30", {.merges = 1},
              {{"split", "insert 45", {.splits = 1}},
               {"split-of-a-cousin", "insert 75", {.splits = 1}},
@@ -172,7 +172,7 @@ void merges_and_splits(builder& add) {
               {"reverse-cursor", "seek_floor 45; prev; prev"},
               {"split-and-scan", "insert 45", {.splits = 1}, "scan 20 50"},
               {"snapshot-and-reverse-scan", "snapshot 20 50", {}, "scan_reverse 20 50"}});
-  add.family("split", two_or_three, "[(10 20 30) (40 50 60)]", "insert 25", {.splits = 1},
+  add.family("split", two_or_three, "([10 20 30] [40 50 60])", "insert 25", {.splits = 1},
              {{"lookup", "get 30"},
               {"insert", "insert 35"},
               {"same-key", "insert 25"},
@@ -181,15 +181,15 @@ void merges_and_splits(builder& add) {
               {"split", "insert 45", {.splits = 2}},
               {"nearest", "lower 40"}});
   // The erase lets go of its leaf to wait for the left one, and the leaf changes meanwhile.
-  add.family("busy-left-neighbor", two_or_three, "[(10 20) (30 40) (50 60)]", "erase 40",
+  add.family("busy-left-neighbor", two_or_three, "([10 20] [30 40] [50 60])", "erase 40",
              {.merges = 1},
              {{"insert", "visit 20; insert 35", {.splits = 1}},
               {"visit-and-insert", "visit 20", {.splits = 1}, "insert 35"}});
-  add.family("two-writes", two_or_three, "[(10 20 30) (40 50) (60 70 80)]", "erase 30; erase 60",
+  add.family("two-writes", two_or_three, "([10 20 30] [40 50] [60 70 80])", "erase 30; erase 60",
              {}, {{"snapshot", "snapshot 20 70"}});
-  add.family("gap-between-leaves", two_or_three, "[(10 20) (40 50 60)]", "insert 30; erase 40", {},
+  add.family("gap-between-leaves", two_or_three, "([10 20] [40 50 60])", "insert 30; erase 40", {},
              {{"higher", "higher 20"}, {"cursor", "seek 20; next"}});
-  add.family("within-a-leaf", two_or_three, "(10 30)", "insert_and_visit 20; erase 30", {},
+  add.family("within-a-leaf", two_or_three, "[10 30]", "insert_and_visit 20; erase 30", {},
              {{"cursor", "seek 10; next; next"},
               {"reverse-cursor", "seek 30; prev"},
               {"same-key", "insert_at 20; exchange 20"}});
@@ -198,7 +198,7 @@ void merges_and_splits(builder& add) {
 // No key comes or goes, so only the write's own version change can tell a reader that it is torn.
 void overwrites(builder& add) {
   for (const std::string write : {"insert_or_assign", "exchange", "visit", "insert_or_visit"}) {
-    add.family("overwrite-by-" + write, two_or_three, "[(10 20) (30 40)]", (write + " 30").c_str(),
+    add.family("overwrite-by-" + write, two_or_three, "([10 20] [30 40])", (write + " 30").c_str(),
                {},
                {{"lookup", "get 30"},
                 {"get-many", "get_many 30 40"},
@@ -208,35 +208,35 @@ void overwrites(builder& add) {
 }
 
 void roots(builder& add) {
-  add.family("root-collapse", two_or_three, "[(10 20) (30 40)]", "erase 10",
+  add.family("root-collapse", two_or_three, "([10 20] [30 40])", "erase 10",
              {.merges = 1, .root_collapses = 1},
              {{"growth", "insert 35", {.splits = 1}},
               {"lookup", "get 30"},
               {"pop", "pop_last"},
               {"growth-and-lookup", "insert 35", {.splits = 1}, "get 40"}});
-  add.family("root-growth", two_or_three, "(10 20 30)", "insert 40", {.splits = 1},
+  add.family("root-growth", two_or_three, "[10 20 30]", "insert 40", {.splits = 1},
              {{"collapse", "erase 10", {.merges = 1, .root_collapses = 1}},
               {"lookup", "get 30"},
               {"last", "last"}});
   add.family(
-      "tall-root-collapse", one_or_two, "[[(10) (20)] [(30) (40)]]", "erase 10",
+      "tall-root-collapse", one_or_two, "(([10] [20]) ([30] [40]))", "erase 10",
       {.merges = 2, .root_collapses = 1},
       {{"growth", "insert 41; insert 42", {.splits = 2}}, {"reverse-scan", "scan_reverse 20 40"}});
   add.family("first-insert", one_or_two, "", "insert 10", {},
              {{"insert", "insert 20"},
               {"reads", "empty; last; pop_first"},
               {"two-inserts", "insert 20", {.splits = 1}, "insert 30"}});
-  add.family("clear", one_or_two, "[(10) (20 30)]", "clear",
+  add.family("clear", one_or_two, "([10] [20 30])", "clear",
              {.sibling_shifts = 1, .merges = 1, .root_collapses = 1},
              {{"insert", "insert 15"}, {"split", "insert 40"}, {"scan", "scan 0 99"}});
-  add.family("pop", one_or_two, "[(10) (20) (30)]", "pop_first", {.merges = 1},
+  add.family("pop", one_or_two, "([10] [20] [30])", "pop_first", {.merges = 1},
              {{"pop", "pop_first", {.merges = 1, .root_collapses = 1}},
               {"insert-before", "insert 5; first"}});
 }
 
 void lazy_deletion(builder& add) {
   constexpr settings lazy = with_leaves_of(2, on_overflow::split, on_underflow::free_at_empty);
-  add.family("free-at-empty", lazy, "[[(10) (20)] [(30)] [(40) (50)]]", "erase 30", {.merges = 2},
+  add.family("free-at-empty", lazy, "(([10] [20]) ([30]) ([40] [50]))", "erase 30", {.merges = 2},
              {{"insert", "insert 35"},
               {"left-neighbor", "erase 20", {.merges = 1}},
               {"right-neighbor", "erase 40", {.merges = 1}},
@@ -245,13 +245,13 @@ void lazy_deletion(builder& add) {
               {"reverse-scan", "scan_reverse 20 40"},
               {"cursor", "seek 30; next"},
               {"neighbor-and-snapshot", "erase 20", {.merges = 1}, "snapshot 10 40"}});
-  add.family("free-the-last-leaf", lazy, "[[(10)]]", "erase 10", {.root_collapses = 2},
+  add.family("free-the-last-leaf", lazy, "(([10]))", "erase 10", {.root_collapses = 2},
              {{"insert", "insert 20"}, {"reads", "empty; last"}});
 }
 
 // Leaves go whole, and their parent is left with too few children.
 void range_erases(builder& add) {
-  add.family("unlink-leaves", one_or_two, "[[(10 20) (30) (40 50)] [(60) (70) (80)]]",
+  add.family("unlink-leaves", one_or_two, "(([10 20] [30] [40 50]) ([60] [70] [80]))",
              "erase_range 20 40", {.sibling_shifts = 1, .merges = 1},
              {{"insert", "insert 35"},
               {"lookups", "get 30; get 50"},
@@ -263,26 +263,30 @@ void range_erases(builder& add) {
   settings wide = two_or_three;
   wide.rules.inner_capacity = 4;
   add.family("unlink-most-of-a-parent", wide,
-             "[[(1 2) (3 4) (5 6) (7 8) (9 10 11)] [(20 21) (22 23) (24 25) (26 27) (28 29)]]",
+             "(([1 2] [3 4] [5 6] [7 8] [9 10 11]) ([20 21] [22 23] [24 25] [26 27] [28 29]))",
              "erase_range 1 9", {.sibling_shifts = 1, .merges = 4},
              {{"lookups", "get 6; get 10"}, {"assign", "insert_or_assign 6; get 20"}});
   // The path does not hold this leaf, so the insert can still be in it when the sweep begins.
   add.family("unlink-a-growing-leaf", wide,
-             "[[(1 2) (3 4) (5 7) (8 9) (10 11 12)] [(20 21) (22 23) (24 25) (26 27) (28 29)]]",
+             "(([1 2] [3 4] [5 7] [8 9] [10 11 12]) ([20 21] [22 23] [24 25] [26 27] [28 29]))",
              "erase_range 1 10", {.sibling_shifts = 1, .merges = 4}, {{"insert", "insert 6"}});
+  // No batch is sealed, so a cursor that has followed a stale link may stay in the unlinked leaf.
+  wide.tuned.least_garbage_batch = large_garbage_batch;
+  add.family("unlink-ahead-of-a-cursor", wide, "([1 2 3] [4 5] [6 7 8] [9 10])", "erase_range 3 6",
+             {.merges = 1}, {{"steps", "seek 3; give_way; next; contains 5; next"}});
 }
 
 void shrinking(builder& add) {
-  add.family("pack", two_or_three, "[(10 20) (30 40) (50 60)]", "shrink_to_fit",
+  add.family("pack", two_or_three, "([10 20] [30 40] [50 60])", "shrink_to_fit",
              {.sibling_shifts = 1, .merges = 1},
              {{"lookup", "get 30"},
               {"assign", "insert_or_assign 40"},
               {"scan", "scan 20 50"},
               {"erase-range", "erase_range 30 40"}});
-  add.family("pack-cousins", one_or_two, "[[(10) (20)] [(30) (40)]]", "shrink_to_fit",
+  add.family("pack-cousins", one_or_two, "(([10] [20]) ([30] [40]))", "shrink_to_fit",
              {.merges = 3, .root_collapses = 1},
              {{"insert", "insert 25", {.splits = 1}}, {"reverse-scan", "scan_reverse 20 30"}});
-  add.family("move-the-root", one_or_two, "(10)", "shrink_to_fit", {},
+  add.family("move-the-root", one_or_two, "[10]", "shrink_to_fit", {},
              {{"growth", "insert 20; insert 30", {.splits = 1}},
               {"erase", "erase 10"},
               {"shrink-and-visit", "shrink_to_fit", {}, "visit 10"}});
@@ -290,7 +294,7 @@ void shrinking(builder& add) {
 
 // Where separators are users' keys, each of these erases replaces one in the root.
 void erased_separators(builder& add) {
-  constexpr const char* tree = "[[(10 20) (30 40) (41 42)] [(50 60 70) (80 90) (100 110)]]";
+  constexpr const char* tree = "(([10 20] [30 40] [41 42]) ([50 60 70] [80 90] [100 110]))";
   add.family("erased-separator", two_or_three, tree, "erase 50", {},
              {{"insert", "insert 55"},
               {"same-key", "insert 50; get 50"},
@@ -298,16 +302,16 @@ void erased_separators(builder& add) {
               {"next-key", "erase 60", {.merges = 1}}});
   add.family("erased-separator-of-an-empty-leaf",
              with_leaves_of(2, on_overflow::split, on_underflow::free_at_empty),
-             "[[(10) (20)] [(30) (40) (50)]]", "erase 30", {.merges = 1},
+             "(([10] [20]) ([30] [40] [50]))", "erase 30", {.merges = 1},
              {{"insert", "insert 35; get 35"}, {"nearest", "floor 35"}});
 }
 
 // The keys are those of `unlike_strings`.
 void pages(builder& add) {
   const auto leaf = [](unsigned first, unsigned count) {
-    std::string text = "(";
+    std::string text = "[";
     for (unsigned key = first; key < first + count; ++key) text += std::to_string(key) + ' ';
-    return text + ')';
+    return text + ']';
   };
   settings paged = with_leaves_of(0, on_overflow::shift_first);
   paged.maps = cast::paged;
@@ -327,17 +331,17 @@ void pages(builder& add) {
              {{"lookup", "get 101"}});
   add.family("page-closes-holes", paged, leaf(300, 17).c_str(),
              "erase 301; erase 305; insert 317; insert 318", {}, {{"lookup", "get 310"}});
-  add.family("pages-merge", paged, ('[' + leaf(100, 7) + leaf(300, 7) + leaf(600, 8) + ']').c_str(),
+  add.family("pages-merge", paged, ('(' + leaf(100, 7) + leaf(300, 7) + leaf(600, 8) + ')').c_str(),
              "erase 303", {.merges = 1},
              {{"lookup", "get 305"}, {"scan", "scan 106 300"}, {"insert", "insert 307"}});
   // The anchor is full, and a separator of one byte gives way to one of 169.
   add.family("pages-shift", paged,
-             ('[' + leaf(100, 24) + leaf(300, 7) + leaf(600, 8) + ']').c_str(), "erase 303",
+             ('(' + leaf(100, 24) + leaf(300, 7) + leaf(600, 8) + ')').c_str(), "erase 303",
              {.sibling_shifts = 1},
              {{"lookup", "get 123"}, {"insert", "insert 124"}, {"nearest", "lower 300"}});
   add.family(
       "page-overflows-to-cousin", paged,
-      ("[[" + leaf(300, 17) + leaf(400, 17) + "] [" + leaf(600, 8) + leaf(700, 8) + "]]").c_str(),
+      ("((" + leaf(300, 17) + leaf(400, 17) + ") (" + leaf(600, 8) + leaf(700, 8) + "))").c_str(),
       "insert 417", {.cousin_shifts = 1}, {{"lookup", "get 416"}, {"erase", "erase 607"}});
   add.family("shared-box", paged, leaf(600, 2).c_str(), "erase 600; erase 601", {},
              {{"lookup", "get 601"}, {"insert", "insert 602"}, {"scan", "scan 600 602"}});
@@ -346,11 +350,33 @@ void pages(builder& add) {
              "erase 600; erase 601; insert 300; insert 301", {}, {{"lookup", "get 601"}});
 }
 
+// The first two nodes of each kind are loose, and a chunk has three leaves.
+void pools(builder& add) {
+  settings pooled = one_or_two;
+  pooled.rules.inner_capacity = 7;
+  pooled.maps = cast::pooled;
+  pooled.tuned.counters_are_steps = true;
+  add.family(
+      "pool-starts", pooled, "([10 20] [30 40])", "insert 15", {.splits = 1},
+      {{"split", "insert 35", {.splits = 1}}, {"merge", "erase 30; erase 40", {.merges = 1}}});
+  add.family("pool-grows", pooled, "([10 20] [30] [40] [50 60])", "insert 15; insert 16; insert 17",
+             {.splits = 2},
+             {{"split", "insert 55", {.splits = 1}},
+              {"merge", "erase 40; get 16", {.sibling_shifts = 1}}});
+  constexpr const char* two_chunks = "([10] [20] [30] [40] [50] [60])";
+  add.family("chunk-empties", pooled, two_chunks, "erase 60", {.merges = 1},
+             {{"merge", "erase 10", {.merges = 1}},
+              {"split", "insert 11; insert 12", {.splits = 1}},
+              {"lookup", "get 60"}});
+  add.family("evacuation", pooled, two_chunks, "shrink_to_fit", {.merges = 3},
+             {{"split", "insert 61", {.splits = 1}}, {"lookup", "get 50"}});
+}
+
 // maps/equal_optimistic.cpp says how these numbers stand for the entries of a multimap.
 void equal_keys(builder& add) {
   settings equal = two_or_three;
   equal.maps = cast::equal_keys;
-  add.family("equal-insert", equal, "[(10 20) (21 30)]", "insert 22", {},
+  add.family("equal-insert", equal, "([10 20] [21 30])", "insert 22", {},
              {{"insert", "insert 23; floor 29", {.splits = 1}},
               {"insert-and-reader", "insert 23", {.splits = 1}, "floor 29; lower 30"},
               {"pops", "pop_last; pop_last", {.merges = 1, .root_collapses = 1}},
@@ -359,10 +385,10 @@ void equal_keys(builder& add) {
                "erase_range 20 29",
                {.sibling_shifts = 1, .merges = 1, .root_collapses = 1}}});
   // The separator is an entry of the key, which has gone.
-  add.family("equal-insert-after-erase", equal, "[(10 11) (20 30 40)]",
+  add.family("equal-insert-after-erase", equal, "([10 11] [20 30 40])",
              "erase_range 20 29; insert 21", {},
              {{"nearest", "ceiling 20; higher 19"}, {"scan", "scan 10 39"}});
-  add.family("equal-shift", equal, "[(10 11) (20 30 31)]", "pop_first", {.sibling_shifts = 1},
+  add.family("equal-shift", equal, "([10 11] [20 30 31])", "pop_first", {.sibling_shifts = 1},
              {{"contains", "contains 20"},
               {"ends", "first; last"},
               {"count", "count_range 10 19"},
@@ -371,30 +397,30 @@ void equal_keys(builder& add) {
 }
 
 void latches_and_reclamation(builder& add) {
-  add.family("crowded-latch", one_or_two, "(10)", "visit 10; visit 10", {},
+  add.family("crowded-latch", one_or_two, "[10]", "visit 10; visit 10", {},
              {{"writer", "insert_or_assign 10"},
               {"reader-and-writer", "cvisit 10", {}, "insert_or_assign 10"}});
   settings queueing = one_or_two;
   queueing.tuned.sleeps_before_queueing = 0;
-  add.family("tickets", queueing, "(10)", "visit 10", {},
+  add.family("tickets", queueing, "[10]", "visit 10", {},
              {{"readers", "cvisit 10", {}, "cvisit 10"},
               {"reader-and-writer", "cvisit 10", {}, "insert_or_assign 10"}});
-  add.family("erased-key", two_or_three, "[(10 20) (30 40 50)]", "erase 40; insert_or_assign 50",
+  add.family("erased-key", two_or_three, "([10 20] [30 40 50])", "erase 40; insert_or_assign 50",
              {}, {{"lookup", "get 40; get 50"}, {"scan", "scan 30 50"}});
-  add.family("two-batches", one_or_two, "[(10) (20) (30)]", "erase 20; erase 30",
+  add.family("two-batches", one_or_two, "([10] [20] [30])", "erase 20; erase 30",
              {.merges = 2, .root_collapses = 1},
              {{"lookup", "get 30"}, {"cursor", "seek 30; prev"}});
 
   settings arriving = one_or_two;
   arriving.new_threads = true;
-  add.family("new-threads", arriving, "[(10) (20)]", "erase 10", {.merges = 1, .root_collapses = 1},
+  add.family("new-threads", arriving, "([10] [20])", "erase 10", {.merges = 1, .root_collapses = 1},
              {{"lookup", "get 20"},
               {"exited-thread", "exit; get 20; insert 30"},
               {"slot-reused", "get 20; exit", {}, "get 20"}});
 
   settings hoarding = one_or_two;
   hoarding.tuned.least_garbage_batch = large_garbage_batch;
-  add.family("emptying", hoarding, "[(10) (20)]", "erase 10", {.merges = 1, .root_collapses = 1},
+  add.family("emptying", hoarding, "([10] [20])", "erase 10", {.merges = 1, .root_collapses = 1},
              {{"last-erase", "erase 20"}, {"clear", "clear"}});
 }
 
@@ -402,30 +428,91 @@ void latches_and_reclamation(builder& add) {
 void biased_latches(builder& add) {
   settings biased = two_or_three;
   biased.tuned.reads_before_bias = 0;
-  add.family("biased-leaf", biased, "(10 20)", "insert_or_assign 10; erase 20", {},
+  add.family("biased-leaf", biased, "[10 20]", "insert_or_assign 10; erase 20", {},
              {{"lookups", "get 10; get 20"},
               {"get-many", "get_many 10 20"},
               {"two-readers", "cvisit 10", {}, "cvisit 20"}});
-  add.family("biased-merge", biased, "[(10 20) (30 40) (50 60)]", "erase 40", {.merges = 1},
+  add.family("biased-merge", biased, "([10 20] [30 40] [50 60])", "erase 40", {.merges = 1},
              {{"left-neighbor", "cvisit 20"},
               {"right-neighbor", "cvisit 50"},
               {"snapshot", "snapshot 20 50"},
               {"reverse-scan", "scan_reverse 20 50"}});
-  add.family("biased-root", biased, "[(10 20) (30 40)]", "erase 10",
+  add.family("biased-root", biased, "([10 20] [30 40])", "erase 10",
              {.merges = 1, .root_collapses = 1}, {{"lookup", "cvisit 30"}});
   add.family("biased-cousin-shift", biased,
-             "[[(10 20) (30 40) (50 60)] [(70 80 90) (100 110) (120 130)]]", "erase 50",
+             "(([10 20] [30 40] [50 60]) ([70 80 90] [100 110] [120 130]))", "erase 50",
              {.cousin_shifts = 1}, {{"lookup", "cvisit 70"}});
 }
 
-// A descent that meets a busy latch starts again, and the tree may have another height by then.
-void yielding(builder& add) {
-  settings polite = two_or_three;
-  polite.tuned.impatient_attempts = 1;
-  polite.tuned.optimistic_attempts = 1;
-  add.family("yielding", polite, "[(10 20) (30 40)]", "erase 10",
+// One thread stalls in a leaf, and a second needs that leaf or one beside it. No node is safe, so a
+// path that waited with its latches would hold the root. A third thread, far away, must finish.
+void held_leaves(builder& add) {
+  settings aside = with_leaves_of(2, on_overflow::shift_first);
+  aside.tuned.impatient_attempts = 100;
+  aside.last_goes_on = true;
+  constexpr const char* full =
+      "(([10 20] [30 40] [50 60]) ([70 80] [90 100] [110 120]) ([130 140] [150 160] [170 180]))";
+  constexpr const char* grows = "get 170; insert 175";
+  add.family("held-in-a-full-tree", aside, full, "hold 30", {.splits = 3},
+             {{"insert", "insert 35", {.splits = 2}, grows},
+              {"insert-on-the-left", "insert 15", {.splits = 2}, grows},
+              {"insert-on-the-right", "insert 55", {.splits = 2}, grows},
+              {"lookup", "get 40", {}, grows},
+              {"assign", "insert_or_assign 40", {}, grows},
+              {"scan", "scan 10 50", {}, grows},
+              {"reverse-scan", "scan_reverse 10 50", {}, grows},
+              {"nearest", "lower 50", {}, grows},
+              {"count", "count_range 10 60", {}, grows},
+              {"estimate", "estimate_range 10 60", {}, grows},
+              {"snapshot", "snapshot 10 60", {}, grows}});
+
+  constexpr const char* minimal = "(([10] [20]) ([30] [40]))";
+  add.family("held-in-a-minimal-tree", aside, minimal, "hold_shared 10",
+             {.merges = 3, .root_collapses = 1},
+             {{"erase", "erase 10", {}, "erase 40"},
+              {"erase-on-the-right", "erase 20", {}, "erase 40"},
+              {"pop", "pop_first", {}, "erase 40"}});
+
+  aside.rules.inner_capacity = 4;
+  aside.rules.overflow = on_overflow::split;
+  add.family("held-in-a-range", aside,
+             "(([1 2] [3 4] [5 6] [7 8] [9 10]) ([20 21] [22 23] [24 25] [26 27] [28 29]))",
+             "hold_shared 7", {.splits = 2},
+             {{"erase-range", "erase_range 1 9", {.sibling_shifts = 2, .merges = 5}, "insert 30"}});
+}
+
+// While a thread waits aside, its node loses some of its range, or leaves the tree.
+void waiters_that_lose_their_node(builder& add) {
+  settings aside = two_or_three;
+  aside.tuned.impatient_attempts = 2;
+  aside.tuned.optimistic_attempts = 1;
+  add.family("awaited-leaf-merges", aside, "([10 20] [30 40] [50 60])", "hold 30; erase 30",
+             {.merges = 1},
+             {{"lookup", "get 40"},
+              {"insert", "insert 35", {.splits = 1}},
+              {"neighbor", "erase 60", {.sibling_shifts = 1}},
+              {"reverse-scan", "scan_reverse 40 50"},
+              {"two-waiters", "cvisit 40", {.sibling_shifts = 1}, "erase 60"}});
+  add.family("awaited-leaf-splits", aside, "([10 20] [30 40 50])", "hold 30; insert 35",
+             {.splits = 1}, {{"lookup", "cvisit 50"}, {"insert", "insert 55"}});
+  add.family("awaited-root-goes", aside, "([10 20] [30 40])", "erase 10",
              {.merges = 1, .root_collapses = 1},
              {{"lookup", "get 30"}, {"erase", "erase 30"}, {"floor", "floor 25"}});
+  aside.rules.inner_capacity = 3;
+  add.family("awaited-leaf-is-freed", aside, "([10 20] [30 40] [50 60] [70 80])",
+             "hold 30; erase_range 10 60", {.merges = 3, .root_collapses = 1},
+             {{"assign", "insert_or_assign 40"}});
+}
+
+// The second thread waits aside once, finds another leaf held, and must then wait in order.
+void patience(builder& add) {
+  settings once = two_or_three;
+  once.tuned.impatient_attempts = 1;
+  once.most_waits_aside = 1;
+  add.family("patient-path", once, "([10 20] [30 40] [50 60])", "hold 10; hold 50", {},
+             {{"erase", "erase 30", {.merges = 1}}});
+  add.family("patient-descent", once, "([10 20] [30 40 50])", "hold 30; insert 35; hold 50",
+             {.splits = 1}, {{"lookup", "cvisit 50"}});
 }
 
 }  // namespace
@@ -445,10 +532,19 @@ std::vector<scenario> catalog() {
   shrinking(add);
   erased_separators(add);
   pages(add);
+  pools(add);
   equal_keys(add);
   latches_and_reclamation(add);
   biased_latches(add);
-  yielding(add);
+  // Every scenario so far waits in the latch order. Each comes again with threads that wait aside.
+  for (scenario again : std::vector(add.all)) {
+    again.name += "-aside";
+    again.setup.tuned.impatient_attempts = 2;
+    add.all.push_back(std::move(again));
+  }
+  held_leaves(add);
+  waiters_that_lose_their_node(add);
+  patience(add);
   return std::move(add.all);
 }
 

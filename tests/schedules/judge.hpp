@@ -51,6 +51,7 @@ class judge {
   void translate(const record& made) {
     switch (made.asked.what) {
       case verb::call:
+      case verb::hold:
         history_.operations.push_back(made.op);
         break;
       case verb::walk:
@@ -70,6 +71,7 @@ class judge {
       case verb::clear:
       case verb::erase_range:
       case verb::shrink_to_fit:
+      case verb::give_way:
       case verb::exit:
         break;
     }

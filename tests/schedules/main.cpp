@@ -49,7 +49,10 @@ void with_trial(stage& map, const scenario& plan, Explore explore) {
 }
 
 // `running` has just run its threads in order.
-void check_changes(const scenario& plan, const trial& running) {
+void check_in_order(const scenario& plan, const trial& running) {
+  if (running.waits_aside() > plan.setup.most_waits_aside) {
+    fail("starvation", "a thread waited aside " + std::to_string(running.waits_aside()) + " times");
+  }
   if (plan.name.starts_with(generated_prefix) || running.changes_made() == plan.expected) return;
   fail("stats",
        "expected " + to_string(plan.expected) + "; found " + to_string(running.changes_made()));
@@ -65,7 +68,7 @@ class campaign {
       in_order serial;
       running.run(serial);
       const unsigned steps = running.decisions();
-      check_changes(plan, running);
+      check_in_order(plan, running);
       if (!plan.name.starts_with(generated_prefix)) search(running);
       random_source random(flags_.seed ^ scramble(steps));
       for (std::uint64_t i = 0; i < flags_.pct; ++i, ++by_priority_) {
@@ -98,7 +101,9 @@ class campaign {
                   {"left_conflict", events.left_conflict},
                   {"restart", events.restart, optimistic},
                   {"fallback", events.fallback, optimistic},
-                  {"freed", events.freed}};
+                  {"freed", events.freed},
+                  {"chunk_made", events.chunk_made, map_.role == cast::pooled},
+                  {"chunk_freed", events.chunk_freed, map_.role == cast::pooled}};
     bool complete = true;
     for (const auto& event : counts) {
       std::printf("  %-18s %12" PRIu64 "\n", event.name, event.count);
@@ -152,7 +157,7 @@ void replay_one(stage& map, const scenario& plan, const schedule& switches) {
     replay chooser(switches);
     running.run(chooser);
     if (!chooser.finished()) fail("replay", "the threads ended before the schedule did");
-    if (switches.empty()) check_changes(plan, running);
+    if (switches.empty()) check_in_order(plan, running);
   });
 }
 

@@ -40,7 +40,7 @@ class generator {
     rules().underflow = random_.one_in(4) ? on_underflow::free_at_empty : on_underflow::rebalance;
     rules().overflow = random_.one_in(2) ? on_overflow::split : on_overflow::shift_first;
     made_.setup.tuned = {.sleeps_before_queueing = random_.one_of({0U, 1U}),
-                         .impatient_attempts = random_.one_of({0U, 1U}),
+                         .impatient_attempts = random_.one_of({0U, 1U, 3U}),
                          .reads_before_bias = random_.one_of({0U, 0U, 1U, 100U}),
                          .optimistic_attempts = random_.one_of({1U, 2U, 3U}),
                          .least_garbage_batch = random_.one_of({1U, 1U, 1U, large_garbage_batch})};
@@ -54,7 +54,7 @@ class generator {
     const std::uint64_t least = lazy || (is_root && level == 0) ? 1 : (most + 1) / 2;
     const std::uint64_t size =
         random_.one_of({least, least, most, least + random_.below(most - least + 1)});
-    made_.tree += level == 0 ? '(' : '[';
+    made_.tree += level == 0 ? '[' : '(';
     for (std::uint64_t i = 0; i < size; ++i) {
       if (i != 0) made_.tree += ' ';
       if (level == 0) {
@@ -63,7 +63,7 @@ class generator {
         write_node(level - 1, false);
       }
     }
-    made_.tree += level == 0 ? ')' : ']';
+    made_.tree += level == 0 ? ']' : ')';
   }
 
   static const word& word_for(call kind) {

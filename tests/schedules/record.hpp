@@ -21,6 +21,8 @@ struct record : request {
     switch (asked.what) {
       case verb::call:
         return map.perform(op);
+      case verb::hold:
+        return map.perform(op, [](std::uint64_t& /*value*/) { stall(); });
       case verb::walk:
         return map.traverse(asked.how, from_to(op.key, op.last_key), [&](entry& item) {
           op.entries.push_back(item);
@@ -58,6 +60,8 @@ struct record : request {
         return map.clear();
       case verb::shrink_to_fit:
         return map.shrink_to_fit();
+      case verb::give_way:
+        return give_way();
       case verb::exit:
         return exit_thread();
     }

@@ -12,6 +12,8 @@ std::vector<word> list_words() {
                              {"seek_floor", 1, verb::cursor, call::floor},
                              {"next", 0, verb::cursor, call::higher},
                              {"prev", 0, verb::cursor, call::lower},
+                             {"hold", 1, verb::hold, call::visit},
+                             {"hold_shared", 1, verb::hold, call::cvisit},
                              {"get_many", 2, verb::get_many},
                              {"count_range", 2, verb::count_range},
                              {"estimate_range", 2, verb::estimate_range},
@@ -19,6 +21,7 @@ std::vector<word> list_words() {
                              {"erase_range", 2, verb::erase_range},
                              {"clear", 0, verb::clear},
                              {"shrink_to_fit", 0, verb::shrink_to_fit},
+                             {"give_way", 0, verb::give_way},
                              {"exit", 0, verb::exit}};
   for (std::size_t i = 0; i < all_calls.size(); ++i) {
     words.push_back({all_calls[i].name, all_calls[i].keys_taken, verb::call, static_cast<call>(i)});
@@ -33,18 +36,6 @@ std::vector<word> list_words() {
 class parser {
  public:
   explicit parser(std::string_view text) : rest_(text) {}
-
-  shape node() {
-    shape parsed;
-    if (accept('(')) {
-      while (!accept(')')) parsed.keys.push_back(key());
-    } else if (accept('[')) {
-      while (!accept(']')) parsed.children.push_back(node());
-    } else {
-      refuse("a node");
-    }
-    return parsed;
-  }
 
   request next_call() {
     skip_spaces();
@@ -95,14 +86,6 @@ class parser {
 const std::vector<word>& vocabulary() {
   static const std::vector<word> words = list_words();
   return words;
-}
-
-shape parse_tree(std::string_view text) {
-  if (text.empty()) return {};
-  parser input(text);
-  shape root = input.node();
-  input.finish();
-  return root;
 }
 
 std::vector<request> parse_calls(std::string_view text, unsigned thread) {

@@ -20,6 +20,7 @@ inline constexpr std::string_view generated_prefix = "random/";
 
 enum class verb : std::uint8_t {
   call,      // a linearizable one
+  hold,      // one whose callback stalls, with the leaf latched
   walk,      // over a range that includes both ends, as that of `erase_range` does
   cursor,    // each thread has one
   get_many,  // of its two keys
@@ -29,7 +30,8 @@ enum class verb : std::uint8_t {
   erase_range,
   clear,
   shrink_to_fit,
-  exit,  // see exit_thread
+  give_way,  // see the function of that name
+  exit,      // see exit_thread
 };
 
 // What a scenario can tell a thread to do.
@@ -51,12 +53,6 @@ struct request {
   operation op;
 };
 
-// A leaf has keys, an inner node has children.
-struct shape {
-  std::vector<std::uint64_t> keys;
-  std::vector<shape> children;
-};
-
 constexpr std::uint64_t initial_value(std::uint64_t key) { return 1000 + key; }
 
 // The running totals of `stats()`.
@@ -74,6 +70,7 @@ struct changes {
 enum class cast : std::uint8_t {
   counted,  // their leaves are full by their entries
   paged,    // by their bytes
+  pooled,   // their nodes come from chunks
   equal_keys,
 };
 
@@ -82,14 +79,14 @@ struct settings {
   tuning tuned{};
   bool new_threads = false;  // they have yet to claim their pin slots
   cast maps = cast::counted;
+  bool last_goes_on = false;  // the last thread must finish while the others hold or await a leaf
+  std::uint64_t most_waits_aside = UINT64_MAX;  // if the threads run one after another
 };
 
 struct scenario {
   std::string name;
   settings setup;
-  // Leaves in parentheses, inner nodes in brackets: "[(10 20) (30 40)]". Each separator is made
-  // from the key after it. Empty for a map that has never held an entry.
-  std::string tree;
+  std::string tree;  // as drawing.hpp describes: "([10 20] [30 40])"
   // The calls of each thread: "erase 10; scan 20 40". At most one call in all erases a range.
   std::vector<std::string> threads;
   // For those in the catalog: what the threads do if they run one after another.
@@ -99,8 +96,7 @@ struct scenario {
 std::vector<scenario> catalog();
 scenario random_scenario(std::uint64_t number);
 
-// These throw std::invalid_argument on text that they do not understand.
-shape parse_tree(std::string_view text);
+// Throws std::invalid_argument on text that it does not understand.
 std::vector<request> parse_calls(std::string_view text, unsigned thread);
 
 std::string to_string(const changes& made);

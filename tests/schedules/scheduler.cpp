@@ -50,6 +50,8 @@ std::uint64_t ids_given = 0;
 strategy* current_strategy = nullptr;
 unsigned running = main_thread;
 unsigned runnable = 0;
+unsigned stalled = 0;
+unsigned unfinished = 0;
 unsigned decisions = 0;
 unsigned steps_at_rest = 0;  // of the set-up and the checks of one schedule
 
@@ -94,18 +96,23 @@ void reset_threads(unsigned known) {
 unsigned run_threads(unsigned threads, thread_body& body, strategy& chooser) {
   current_strategy = &chooser;
   decisions = 0;
-  runnable = (1U << threads) - 1;
+  runnable = unfinished = (1U << threads) - 1;
   for (unsigned i = 0; i < threads; ++i) {
     all[i].suspended = {std::allocator_arg, reused_stack{&all[i]},
                         [i, &body](context::fiber&& scheduler) {
                           all[i].suspended = std::move(scheduler);
                           body.run(i);
                           runnable &= ~(1U << i);
+                          unfinished &= ~(1U << i);
                           running = main_thread;
                           return std::move(all[i].suspended);
                         }};
   }
-  while (runnable != 0) {
+  while ((runnable | stalled) != 0) {
+    if (runnable == 0) {
+      body.at_standstill(unfinished);
+      runnable = std::exchange(stalled, 0);
+    }
     if (running == main_thread) running = decide(action::leave, nullptr);
     resume(all[running]);
   }
@@ -167,6 +174,14 @@ void wake_all(const void* word) noexcept {
     all[i].sleeps_on = nullptr;
     runnable |= 1U << i;
   }
+}
+
+void give_way() noexcept { hand_over(main_thread); }
+
+void stall() noexcept {
+  stalled |= 1U << running;
+  runnable &= ~(1U << running);
+  hand_over(main_thread);
 }
 
 void exit_thread() noexcept { become_new_thread(all[running]); }

@@ -18,6 +18,7 @@ struct tuning {
   unsigned optimistic_attempts = 2;
   unsigned least_garbage_batch = 1;
   unsigned bytes_per_step = 8;  // of a copy
+  bool counters_are_steps = false;
 };
 inline tuning current_tuning;
 inline constexpr unsigned large_garbage_batch = 1U << 20;  // more than any scenario retires
@@ -34,6 +35,8 @@ struct event_counts {
   std::uint64_t waited_aside = 0;
   std::uint64_t slept = 0;
   std::uint64_t freed = 0;  // blocks that threads, not the map's destructor, gave back
+  std::uint64_t chunk_made = 0;
+  std::uint64_t chunk_freed = 0;
 };
 inline event_counts events;
 
@@ -45,7 +48,7 @@ enum class action : std::uint8_t {
   free,
   wake,
   call,   // the thread is about to call the map
-  leave,  // the thread sleeps or has ended, or none has started
+  leave,  // the thread waits, gives way or has ended, or none has started
 };
 
 // The moment before a step, at which any runnable thread may go on instead.
@@ -68,6 +71,8 @@ class strategy {
 class thread_body {
  public:
   virtual void run(unsigned thread) = 0;
+  // No thread can run, and those in `stall` are about to go on. `unfinished` has a bit for each.
+  virtual void at_standstill(unsigned unfinished) = 0;
 
  protected:
   ~thread_body() = default;
@@ -87,6 +92,11 @@ void step(action what, const void* where = nullptr, std::size_t bytes = 0) noexc
 void copy_by_words(action what, void* to, const void* from, std::size_t bytes) noexcept;
 void sleep_on(const void* word) noexcept;
 void wake_all(const void* word) noexcept;
+// Lets any thread run next. That is no preemption, so a scenario can use it to put some calls of a
+// thread before all of another's, and keep its preemptions for what follows.
+void give_way() noexcept;
+// Returns only once no other thread can take a step. It stands for user code that takes any time.
+void stall() noexcept;
 // Ends the thread, so that its lease lapses. Later calls are those of a new thread.
 void exit_thread() noexcept;
 

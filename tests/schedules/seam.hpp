@@ -58,9 +58,11 @@ class atomic {
   }
 
  private:
-  // The signed atomics are the statistics and the size of a garbage batch. They guard nothing.
+  // The signed atomics are counters, and only those of a pool decide anything.
   void step(schedules::action what) const noexcept {
-    if constexpr (!std::same_as<T, std::int64_t>) schedules::step(what, this, sizeof *this);
+    if (!std::same_as<T, std::int64_t> || schedules::current_tuning.counters_are_steps) {
+      schedules::step(what, this, sizeof *this);
+    }
   }
 
   T value_;

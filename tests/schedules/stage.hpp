@@ -5,6 +5,7 @@
 #include <vector>
 
 #include "schedules/scenario.hpp"
+#include "support/drawing.hpp"
 #include "support/subject.hpp"
 
 namespace crabtree::schedules {
@@ -38,9 +39,11 @@ class stage {
   }
 
   // The caller runs its destructor; the arena has its memory.
-  virtual subject& create(const options& rules, const shape& tree) = 0;
+  virtual subject& create(const options& rules, const drawing& tree) = 0;
   // Of the map that was created last.
   [[nodiscard]] virtual garbage_left garbage() const = 0;
+  // Fails the schedule if that map breaks a rule which only its type has.
+  virtual void check_at_rest() const {}
 
   const std::string_view name;
   const latching latches;

@@ -18,8 +18,8 @@ namespace crabtree::schedules {
 class trial final : thread_body {
  public:
   trial(stage& maps, const scenario& plan)
-      : stage_(maps), plan_(plan), tree_(parse_tree(plan.tree)) {
-    list_entries(tree_);
+      : stage_(maps), plan_(plan), tree_(plan.tree), keys_(tree_.numbers) {
+    for (const std::uint64_t key : keys_) initial_.push_back({key, initial_value(key)});
     for (unsigned thread = 0; thread < threads(); ++thread) {
       for (const request& each : parse_calls(plan.threads[thread], thread)) {
         records_.push_back({each});
@@ -34,6 +34,7 @@ class trial final : thread_body {
   [[nodiscard]] std::uint64_t schedules() const { return schedules_; }
   // Of the last schedule.
   [[nodiscard]] unsigned decisions() const { return decisions_; }
+  [[nodiscard]] std::uint64_t waits_aside() const { return waits_aside_; }
   [[nodiscard]] const changes& changes_made() const { return changes_; }
 
   void run(strategy& chooser) {
@@ -44,7 +45,9 @@ class trial final : thread_body {
     map_ = &stage_.create(plan_.setup.rules, tree_);
     if (schedules_++ == 0) verify("scenario");
     clock_ = 0;
+    const std::uint64_t earlier_waits = events.waited_aside;
     decisions_ = run_threads(threads(), *this, chooser);
+    waits_aside_ = events.waited_aside - earlier_waits;
 
     const event_counts of_the_threads = events;
     arena::check_poison();
@@ -58,20 +61,18 @@ class trial final : thread_body {
   }
 
  private:
-  void list_entries(const shape& node) {
-    for (const shape& child : node.children) list_entries(child);
-    for (const std::uint64_t key : node.keys) {
-      initial_.push_back({key, initial_value(key)});
-      keys_.push_back(key);
-    }
-  }
-
   void run(unsigned thread) override {
     bool first = true;  // the decision that started the thread serves for its first call
     for (record& each : records_) {
       if (each.op.thread != thread) continue;
       if (!std::exchange(first, false)) step(action::call);
       perform(each);
+    }
+  }
+
+  void at_standstill(unsigned unfinished) override {
+    if (plan_.setup.last_goes_on && (unfinished >> (threads() - 1) & 1) != 0) {
+      fail("stall", "one held leaf stops a thread that is far from it");
     }
   }
 
@@ -96,6 +97,7 @@ class trial final : thread_body {
     const garbage_left left = stage_.garbage();
     if (left.sealed) fail("garbage", "a sealed batch is left, though no thread is in a call");
     if (left.unsealed && now.size == 0) fail("garbage", "the map is empty but keeps garbage");
+    stage_.check_at_rest();
   }
 
   // Most schedules repeat the answers and the order of calls of an earlier one.
@@ -122,7 +124,7 @@ class trial final : thread_body {
   subject* map_ = nullptr;
   std::unique_ptr<subject::cursor> cursors_[max_threads + 1];
   const scenario& plan_;
-  const shape tree_;
+  const drawing tree_;
   std::vector<entry> initial_;
   std::vector<std::uint64_t> keys_;
   std::vector<record> records_;
@@ -131,6 +133,7 @@ class trial final : thread_body {
   std::uint64_t clock_ = 0;
   std::uint64_t schedules_ = 0;
   unsigned decisions_ = 0;
+  std::uint64_t waits_aside_ = 0;
   changes changes_;
 };
 

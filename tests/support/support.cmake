@@ -3,7 +3,8 @@
 include_guard(GLOBAL)
 
 add_library(crabtree_test_support STATIC ${CMAKE_CURRENT_LIST_DIR}/calls.cpp
-  ${CMAKE_CURRENT_LIST_DIR}/model.cpp ${CMAKE_CURRENT_LIST_DIR}/subject.cpp)
+  ${CMAKE_CURRENT_LIST_DIR}/drawing.cpp ${CMAKE_CURRENT_LIST_DIR}/model.cpp
+  ${CMAKE_CURRENT_LIST_DIR}/subject.cpp)
 target_include_directories(crabtree_test_support
   PUBLIC ${PROJECT_SOURCE_DIR}/tests ${PROJECT_SOURCE_DIR}/include)
 crabtree_own_target(crabtree_test_support)

@@ -1,4 +1,4 @@
-// A map from integers with a tree of a chosen shape, in the notation of drawing.hpp.
+// A map from integers with a tree of a chosen shape, in the notation of support/drawing.hpp.
 #pragma once
 
 #include <cstdint>
@@ -18,6 +18,6 @@ struct planted_tree {
   std::unique_ptr<whole_subject> map;
   std::function<std::string()> draw;
 };
-planted_tree plant_tree(const options& chosen, std::string_view drawing);
+planted_tree plant_tree(const options& chosen, std::string_view text);
 
 }  // namespace crabtree::test

@@ -13,7 +13,7 @@
 #include <crabtree/detail/operations/access.hpp>
 #include <crabtree/map.hpp>
 
-#include "tree/drawing.hpp"
+#include "support/planter.hpp"
 
 namespace crabtree::test {
 namespace {
@@ -31,10 +31,21 @@ struct specimen {
       std::remove_reference_t<decltype(detail::access::tree(std::declval<map_type&>()))>;
   using inner_type = typename tree_type::inner;
 
-  explicit specimen(std::string_view drawing = sound, const options& chosen = {}) {
+  explicit specimen(std::string_view text = sound, const options& chosen = {}) {
     detail::access::configure(whole, {chosen.latches, 4, 3, chosen.underflow});
-    planter<tree_type>::plant(tree, drawing, [](int key) { return -key; });
+    planter(tree, *this).plant(drawing(text));
   }
+
+  // What the planter asks.
+  static Key key(const drawn_key& drawn) {
+    if constexpr (std::integral<Key>) {
+      return static_cast<Key>(drawn.number);
+    } else {
+      return drawn.text;
+    }
+  }
+  static int value(const drawn_key& /*drawn*/) { return 0; }
+  static void planted(const auto& /*node*/) {}
 
   inner_type& root() { return static_cast<inner_type&>(*tree.root.load()); }
   inner_type& inner(unsigned at) { return static_cast<inner_type&>(*root().children.get(at)); }
@@ -62,8 +73,8 @@ struct specimen {
 using integers = specimen<int>;
 
 TEST(verify, passes_sound_trees) {
-  for (const std::string_view drawing : {sound, {""}, {"[]"}, {"[1]"}, {"([1 2] 3 [5 6 7 8])"}}) {
-    EXPECT_EQ(integers(drawing).verdict(), "") << drawing;
+  for (const std::string_view text : {sound, {""}, {"[]"}, {"[1]"}, {"([1 2] 3 [5 6 7 8])"}}) {
+    EXPECT_EQ(integers(text).verdict(), "") << text;
   }
 }
 
@@ -214,11 +225,11 @@ TEST(verify, finds_a_box_that_has_changed_or_is_miscounted) {
   specimen<std::string> stale("([a b] c [" + stem + "a " + stem + "b])");
   ASSERT_EQ(stale.verdict(), "");
   auto& leaf = static_cast<decltype(stale)::tree_type::leaf&>(*stale.root().children.get(1));
-  detail::text_box& box = *leaf.key(1).stem.box;
+  detail::text_box& box = *leaf.key(0).stem.box;
   box.share();
   EXPECT_EQ(stale.verdict(), "accounting at root");
   ASSERT_FALSE(box.drop());
-  box.bytes()[stem.size()] = 'c';
+  box.bytes()[stem.size()] = '0';
   EXPECT_EQ(stale.verdict(), "key_cache at root/1");
 }
 

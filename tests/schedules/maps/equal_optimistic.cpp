@@ -12,7 +12,7 @@
 #include <crabtree/multimap.hpp>
 
 #include "schedules/maps/codecs.hpp"
-#include "schedules/maps/planter.hpp"
+#include "schedules/maps/plant.hpp"
 #include "schedules/stage.hpp"
 #include "support/multimap_calls.hpp"
 
@@ -30,12 +30,14 @@ class multimap_subject final : public subject {
   using pair = std::pair<std::uint64_t, std::uint64_t>;
 
  public:
-  multimap_subject(const options& rules, const shape& top, const key_table<numbered_type>& keys) {
+  multimap_subject(const options& rules, const drawing& top, const key_table<numbered_type>& keys) {
     detail::access::configure(map_, rules);
     tree().instructions = detail::instruction_set::portable;
-    planter(tree(), keys).plant(top);
+    plant(tree(), keys, top);
     for (std::uint64_t i = 0; i < ranks_per_key; ++i) (void)detail::access::face(map_).ages.next();
-    note_ranks(top);
+    for (const std::uint64_t rank : top.numbers) {
+      entries_made_[rank / ranks_per_key] = static_cast<std::uint8_t>(rank % ranks_per_key + 1);
+    }
   }
 
   using map_of_pairs =
@@ -102,13 +104,6 @@ class multimap_subject final : public subject {
     return item;
   }
 
-  void note_ranks(const shape& node) {
-    for (const shape& child : node.children) note_ranks(child);
-    for (const std::uint64_t rank : node.keys) {
-      entries_made_[rank / ranks_per_key] = static_cast<std::uint8_t>(rank % ranks_per_key + 1);
-    }
-  }
-
   bool find_or_change(operation& op, const latched_hook& /*hook*/) override {
     const std::uint64_t key = op.key / ranks_per_key;
     if (op.kind == call::insert) return !map_.insert(key, value_request{op, entries_made_[key]});
@@ -126,7 +121,7 @@ class equal_keys_stage final : public stage {
  public:
   equal_keys_stage() : stage("equal-optimistic", latching::optimistic, cast::equal_keys) {}
 
-  subject& create(const options& rules, const shape& top) override {
+  subject& create(const options& rules, const drawing& top) override {
     made_ = ::new (arena::allocate_fixture(sizeof(multimap_subject)))
         multimap_subject(rules, top, keys_);
     return *made_;

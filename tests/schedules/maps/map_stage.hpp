@@ -9,7 +9,7 @@
 
 #include "schedules/arena.hpp"
 #include "schedules/maps/codecs.hpp"
-#include "schedules/maps/planter.hpp"
+#include "schedules/maps/plant.hpp"
 #include "schedules/stage.hpp"
 #include "support/internals.hpp"
 #include "support/map_subject.hpp"
@@ -18,13 +18,13 @@ namespace crabtree::schedules {
 
 // `Keys::encode` gives the key of each rank, so it must keep the order of the numbers.
 template <class Keys, value_codec Values, latching Mode,
-          class Compare = std::less<typename Keys::type>, bool Paged = false>
-class map_stage final : public stage {
-  using type = map_type<Keys, Values, Compare, Paged ? 0 : 7, 7>;
+          class Compare = std::less<typename Keys::type>, cast Role = cast::counted>
+class map_stage : public stage {
+  using type = map_type<Keys, Values, Compare, Role == cast::paged ? 0 : 7, 7>;
   using allocator = arena::allocator<std::pair<const typename type::key, typename type::value>>;
   using plain_adapter = map_subject<type, typename type::template map<Mode, allocator>>;
 
-  // The arena is no pool, so no node would move out of a chunk. Here they all do.
+  // Without a pool, no node would move out of a chunk. Here they all do.
   struct adapter final : plain_adapter {
     using plain_adapter::plain_adapter;
 
@@ -32,26 +32,33 @@ class map_stage final : public stage {
       auto& tree = detail::access::tree(this->map());
       if (tree.root.load(std::memory_order_acquire) == nullptr) return;
       plain_adapter::shrink_to_fit();
+      if (Role == cast::pooled) return;
       detail::relocate_if(tree, [](const auto& /*node*/) { return true; });
       detail::operation(tree).flush();
     }
   };
 
  public:
-  explicit map_stage(std::string_view map_name)
-      : stage(map_name, Mode, Paged ? cast::paged : cast::counted), keys_(all_keys()) {}
+  explicit map_stage(std::string_view map_name) : stage(map_name, Mode, Role), keys_(all_keys()) {}
 
-  subject& create(const options& rules, const shape& top) override {
+  subject& create(const options& rules, const drawing& top) override {
     made_ = ::new (arena::allocate_fixture(sizeof(adapter))) adapter(keys_);
     // It reads a lane at a time, and takes the same steps on every machine.
     set_up(made_->map(), {rules, instructions::portable});
-    planter(detail::access::tree(made_->map()), keys_).plant(top);
+    prepare(detail::access::tree(made_->map()));
+    plant(detail::access::tree(made_->map()), keys_, top);
     return *made_;
   }
 
   [[nodiscard]] garbage_left garbage() const override {
     return garbage_in(detail::access::tree(made_->map()));
   }
+
+ protected:
+  using tree_type = detail::access::tree_of<typename type::template map<Mode, allocator>>;
+
+  // For a tree that is still empty.
+  virtual void prepare(tree_type& /*tree*/) const {}
 
  private:
   static std::vector<typename type::owned_key> all_keys() {

@@ -4,8 +4,8 @@
 namespace crabtree::schedules {
 namespace {
 
-map_stage<unlike_strings, integers, latching::optimistic, std::less<>, true> paged_optimistic(
-    "paged-optimistic");
+map_stage<unlike_strings, integers, latching::optimistic, std::less<>, cast::paged>
+    paged_optimistic("paged-optimistic");
 
 }  // namespace
 }  // namespace crabtree::schedules

@@ -28,12 +28,15 @@ struct line_block {
   std::uint8_t skipped;
 };
 
+// Pools may stand in for this allocator. Any other stays in charge of all the memory.
+template <class Allocator>
+inline constexpr bool standard_allocator =
+    std::same_as<Allocator, std::allocator<typename Allocator::value_type>>;
+
 template <allocator_type Allocator>
 class heap {
  public:
-  // Any other allocator stays in charge of all the memory.
-  static constexpr bool standard =
-      std::same_as<Allocator, std::allocator<typename Allocator::value_type>>;
+  static constexpr bool standard = standard_allocator<Allocator>;
 
   heap(const Allocator& allocator, stripe& counters, seam::atomic<node_pools*>& pools) noexcept
       : allocator_(allocator), counters_(counters), pools_(pools) {}
