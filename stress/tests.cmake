@@ -51,6 +51,8 @@ foreach(mode optimistic crabbing)
   stress_passes(${mode}.overwrites --latching ${mode} --seed ${seed} --workload overwrite
     --key-type custom --rounds ${scale})
 endforeach()
+stress_passes(optimistic.counted_strings --latching optimistic --key-type counted
+  --capacity 3,default --workload ${checked_as_they_run} --key-range 1000 --rounds ${large_rounds})
 stress_passes(defaults --rounds 1)
 stress_passes(many_threads --threads 48 --key-range 500 --capacity 3 --rounds 6)
 

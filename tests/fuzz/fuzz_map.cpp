@@ -60,7 +60,8 @@ std::unique_ptr<whole_subject> pick_subject(script& choices) {
   const map_setup setup{pick_options(choices), static_cast<instructions>(choices.pick(3))};
   const std::size_t count = 8 + choices.pick(256);
   if (choices.pick(2) == 0) return integer_subject(setup, pick_integers(choices, count));
-  return string_subject(setup, pick_strings(choices, count));
+  const auto make = choices.pick(2) == 0 ? string_subject : counted_subject;
+  return make(setup, pick_strings(choices, count));
 }
 
 }  // namespace

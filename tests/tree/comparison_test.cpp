@@ -101,7 +101,7 @@ TEST_P(each_key_kind, agrees_with_std_map_at_the_default_capacities) {
   std::uint32_t seed = 100;
   // Leaves that are full by bytes hold more, so narrower inner nodes give them their three levels.
   const std::string_view kind = GetParam().name;
-  const bool paged = kind == "string" || kind == "pair" || kind == "coded";
+  const bool paged = kind == "string" || kind == "pair" || kind == "coded" || kind == "counted";
   for (const options& chosen : variants(0, paged ? 15 : 0)) {
     SCOPED_TRACE(describe(chosen));
     const tree_stats peaks = compare(*GetParam().make({chosen}, {count}), ++seed, 200 * effort);
@@ -117,6 +117,8 @@ TEST(huge_strings, agree_with_std_map_beside_short_ones) {
     for (const options& chosen : variants(capacity, capacity)) {
       SCOPED_TRACE(describe(chosen));
       compare(*string_subject({chosen}, keys), ++seed, 50 * effort);
+      if (chosen.latches == latching::crabbing) continue;
+      compare(*counted_subject({chosen}, keys), ++seed, 50 * effort);
     }
   }
 }

@@ -33,12 +33,15 @@ struct map_kind {
 
 std::span<const map_kind> map_kinds();
 
-// The first two of those, which can also be had on given keys, in any order and with repeats.
+// Three of those, which can also be had on given keys, in any order and with repeats.
 extern const map_kind integer_kind;
 extern const map_kind string_kind;
+extern const map_kind counted_kind;  // strings, with a named capacity
 std::unique_ptr<whole_subject> integer_subject(const map_setup& setup,
                                                std::vector<std::int64_t> keys);
 std::unique_ptr<whole_subject> string_subject(const map_setup& setup,
                                               std::vector<std::string> keys);
+std::unique_ptr<whole_subject> counted_subject(const map_setup& setup,
+                                               std::vector<std::string> keys);
 
 }  // namespace crabtree::test
