@@ -1,7 +1,7 @@
 include(../support/maps/maps.cmake)
 
 set(tests comparison_test.cpp crabbing_test.cpp integer_keys_test.cpp latch_test.cpp pool_test.cpp
-  order_code_test.cpp pooling_test.cpp reshape_test.cpp
+  held_leaf_test.cpp order_code_test.cpp pooling_test.cpp reshape_test.cpp settling_test.cpp
   search_test.cpp shape_test.cpp cells_test.cpp string_keys_test.cpp verify_test.cpp)
 add_library(crabtree_tree_subjects OBJECT comparison.cpp more_kinds.cpp planted.cpp script.cpp)
 target_link_libraries(crabtree_tree_subjects PUBLIC crabtree_test_maps)

@@ -61,6 +61,36 @@ TEST_F(pooling, starts_when_the_map_is_large_and_clearing_returns_every_chunk) {
   EXPECT_TRUE(whole.verify().ok()) << whole.verify();
 }
 
+// The leaf that stays may have come from a chunk, or have been moved into one.
+TEST_F(pooling, an_emptied_map_keeps_no_chunk_whatever_was_done_to_it) {
+  const std::pair<const char*, void (*)(map_type&)> ways[] = {
+      {"clear", [](map_type& gone) { gone.clear(); }},
+      {"erase_range", [](map_type& gone) { gone.erase_range(inclusive(0), unbounded); }},
+      {"pop_first",
+       [](map_type& gone) {
+         while (!gone.empty()) (void)gone.pop_first();
+       }},
+      {"pop_last", [](map_type& gone) {
+         while (!gone.empty()) (void)gone.pop_last();
+       }}};
+  for (const auto underflow : {on_underflow::rebalance, on_underflow::free_at_empty}) {
+    for (const bool shrunk : {false, true}) {
+      for (const auto& [way, empty] : ways) {
+        map_type numbers;
+        fill(numbers, 3 * loose_leaves / 2, enough);
+        detail::access::configure(numbers, {.leaf_capacity = enough, .underflow = underflow});
+        if (shrunk) numbers.shrink_to_fit();
+        ASSERT_GT(in_chunks(numbers), 0U);
+        empty(numbers);
+        EXPECT_EQ(in_chunks(numbers), 0U)
+            << way << (shrunk ? " after shrink_to_fit" : "")
+            << (underflow == on_underflow::rebalance ? "" : " under free_at_empty");
+        EXPECT_TRUE(numbers.verify().ok()) << numbers.verify();
+      }
+    }
+  }
+}
+
 TEST_F(pooling, does_not_start_for_a_few_entries_in_many_leaves) {
   fill(whole, 2 * loose_leaves);
   EXPECT_EQ(detail::access::tree(whole).pools.load(), nullptr);
