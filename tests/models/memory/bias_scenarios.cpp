@@ -4,10 +4,9 @@
 #include <string_view>
 #include <utility>
 
-#include <crabtree/detail/sync/biased_latch.hpp>
-
 #include "process.hpp"
 #include "scenarios.hpp"
+#include "weakly_ordered_latch.hpp"
 
 namespace crabtree::model {
 namespace {
