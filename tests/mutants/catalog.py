@@ -1,5 +1,7 @@
 """The faults that `run_mutants.py` puts into the library, one at a time."""
 
+from __future__ import annotations
+
 from dataclasses import dataclass
 
 OPTIMISTIC = "integer-optimistic"
@@ -10,14 +12,30 @@ WIDE = "wide-optimistic"
 PAGED = "paged-optimistic"
 OBJECTS = "objects-optimistic"
 EQUAL = "equal-optimistic"
+POOLED = "pooled-optimistic"
+
+
+@dataclass(frozen=True)
+class GoogleTest:
+    """The tests of these sources, in tests/, whose names match the pattern."""
+
+    sources: tuple[str, ...]
+    pattern: str = "*"
+
+    def __str__(self) -> str:
+        return self.sources[0]
+
+
+STRING_KEYS = GoogleTest(("tree/string_keys_test.cpp",))
+EVERY_MEMBER = GoogleTest(("interface/members_test.cpp", "interface/support/watched_heap.cpp"))
 
 
 @dataclass(frozen=True)
 class Mutant:
     name: str
     fault: str
-    map_type: str  # the `--map` of crabtree_schedules that must catch it
-    header: str  # in include/crabtree/detail
+    catcher: str | GoogleTest  # a `--map` of crabtree_schedules, or tests, that must catch it
+    header: str  # from include/crabtree/detail
     edits: dict[str, str]  # each text occurs exactly once in the header
 
 
@@ -25,64 +43,89 @@ def unlatched_neighbors(where: str) -> dict[str, str]:
     """Edits by which a path uses neighbors without their latches. `where` tests a level, `{}`."""
     here = where.format("bottom_")
     return {
-        "neighbor->lock.acquire(": f"if (!({here})) neighbor->lock.acquire(",
-        "!neighbor->lock.try_acquire(": f"!({here}) && !neighbor->lock.try_acquire(",
-        "each->let_go(mode_);":
-            f"if (each == held.self || !({where.format('end_')})) each->let_go(mode_);",
+        "if (!take(neighbor))": f"if (!({here}) && !take(neighbor))",
+        "conflict = !latches_": f"conflict = !({here}) && !latches_",
+        "if (each != nullptr) latches_":
+            f"if (each != nullptr && (each == held.self || !({where.format('end_')}))) latches_",
     }
 
 
 MUTANTS = [
     # Who holds which latch.
     Mutant("anchor-released-early", "a safe node releases the anchor above it",
-           CRABBING, "btree/untyped_path.hpp",
+           CRABBING, "btree/path_core.hpp",
            {"release_from(highest_needed() + 1)": "release_from(bottom_ + 1)"}),
     Mutant("no-sweep", "the way from the anchor down to the neighbor is not latched",
-           CRABBING, "btree/untyped_path.hpp", unlatched_neighbors("{} != 0")),
+           CRABBING, "btree/path_core.hpp", unlatched_neighbors("{} != 0")),
     Mutant("neighbor-not-latched", "the neighboring leaf is not latched",
-           CRABBING, "btree/untyped_path.hpp", unlatched_neighbors("{} == 0")),
+           CRABBING, "btree/path_core.hpp", unlatched_neighbors("{} == 0")),
     Mutant("against-the-order", "a path waits for the left neighbor while it holds the node",
-           CRABBING, "btree/untyped_path.hpp",
+           CRABBING, "btree/path_core.hpp",
            {"self.let_go(mode_);": "", "self.lock.acquire(*tree_.home, mode_);": ""}),
     Mutant("root-unprotected", "the root collapses without the latch of the root pointer",
-           CRABBING, "btree/untyped_path.hpp",
-           {"for (;; step_down(way)) {":
-            "if (goal_ == goal::erase) above_root_.release();\nfor (;; step_down(way)) {"}),
+           CRABBING, "btree/path_core.hpp",
+           {"      start(top);": "start(top); if (goal_ == goal::erase) release_from(end_);"}),
     Mutant("safe-off-by-one", "a minimal node counts as safe for an erase",
-           CRABBING, "btree/untyped_path.hpp",
+           CRABBING, "btree/path_core.hpp",
            {"count > tree_.limits.minimum(": "count >= tree_.limits.minimum("}),
     Mutant("stale-search", "a leaf that was let go for its left neighbor is not searched again",
-           OPTIMISTIC, "btree/untyped_path.hpp",
-           {"wait_for_left(way);\n        safe = examine(way);": "wait_for_left(way);"}),
+           OPTIMISTIC, "btree/path_core.hpp", {"if (conflict) safe = examine(way);": ""}),
     Mutant("parent-released-first", "a descent lets go of the parent before it latches the child",
            CRABBING, "nodes/node.hpp",
            {"if (next.lock.try_acquire(": "if (release(), next.lock.try_acquire("}),
-    Mutant("parent-released-to-wait", "a descent lets go of the parent to wait for the child",
-           CRABBING, "btree/descent.hpp",
-           {"held = node_guard<Node>(": "held.release();\nheld = node_guard<Node>("}),
+    Mutant("parent-released-to-wait", "a patient descent lets go of the parent to wait for the child",
+           CRABBING, "btree/latched_descent.hpp",
+           {"return {tree.home, next, mode};":
+            "return held.release(), node_guard<Node>(tree.home, next, mode);"}),
     Mutant("parent-released-to-sit", "a reader lets go of the parent before it takes a seat",
            CRABBING, "nodes/node.hpp",
            {"next.lock.sit(spare)": "next.lock.biased() && (release(), next.lock.sit(spare))"}),
     Mutant("start-does-not-cover", "a crabbing path starts at a node that may have to change",
-           CRABBING, "btree/untyped_path.hpp",
-           {"if (next_best != wanted) return next_best;": ""}),
-    Mutant("yields-for-ever", "a descent never waits at a busy latch",
-           CRABBING, "btree/descent.hpp", {"attempt >= seam::yields_before_waiting": "false"}),
+           CRABBING, "btree/path_core.hpp", {"if (lowest_cover == wanted) return;": "return;"}),
     Mutant("box-copied-unlatched", "get_many copies a boxed value without its leaf's latch",
            BOXED, "operations/lookup.hpp",
            {"held = node_guard(tree.home, spot.leaf(), hold::shared);": ""}),
 
+    # Waiting aside.
+    Mutant("awaited-child-not-kept", "a descent waits aside for a node that may be freed",
+           CRABBING, "btree/latched_descent.hpp", {"next.keep();": "", "tree.unkeep(next);": ""}),
+    Mutant("busy-node-not-kept", "a path lets go of its latches before it keeps the busy node",
+           CRABBING, "btree/path_core.hpp",
+           {"busy_->keep();": "", "return busy_;": "busy_->keep(); return busy_;"}),
+    Mutant("kept-node-freed", "a node is freed though a thread is keeping it",
+           OPTIMISTIC, "nodes/node_memory.hpp", {"if (!gone.abandon()) return;": ""}),
+    Mutant("keeper-does-not-free", "the last keeper of an abandoned node does not free it",
+           OPTIMISTIC, "btree/tree.hpp", {"nodes::free_one(memory, kept);": ""}),
+    Mutant("descent-waits-with-parent", "a descent sleeps on a busy node with its parent latched",
+           CRABBING, "btree/latched_descent.hpp", {"!held || is_patient(attempt)": "true"}),
+    Mutant("path-waits-with-ancestors", "a path sleeps on a busy node with its ancestors latched",
+           OPTIMISTIC, "btree/path_core.hpp", {"patient_ = patient;": "patient_ = true;"}),
+    Mutant("row-waits-with-parents", "an estimate sleeps on a busy leaf with its parents latched",
+           OPTIMISTIC, "operations/row_descent.hpp", {"if (!is_patient(attempt_))": "if (false)"}),
+    Mutant("waiter-ignores-range", "a descent stays in the node it waited for, though its range moved",
+           CRABBING, "btree/latched_descent.hpp",
+           {"!node_version::same_range(reached->latched_stamp(), before)": "reached->unlinked"}),
+    Mutant("descent-never-patient", "a descent waits aside any number of times",
+           CRABBING, "btree/latched_descent.hpp", {"!held || is_patient(attempt)": "!held"}),
+    Mutant("path-never-patient", "a path waits aside any number of times",
+           OPTIMISTIC, "btree/path.hpp",
+           {"latch_down(way, is_patient(attempt))": "latch_down(way, false)"}),
+    Mutant("run-waits-for-sibling", "a range erase waits for a sibling with its path latched",
+           OPTIMISTIC, "btree/path.hpp",
+           {"try_take(*next, mode_)) return {};":
+            "try_take(*next, mode_)) next->lock.acquire(*tree().home, mode_);"}),
+
     # What a structure change leaves behind.
     Mutant("separator-unchanged", "a shift leaves the anchor's separator as it was",
            CRABBING, "btree/rebalance.hpp",
-           {"replace(both.separator, corrected,":
-            "replace(both.separator, both.anchor.key(both.separator),"}),
+           {"replace(both.index, corrected,": "replace(both.index, separator(both.between()),"}),
     Mutant("stale-leaf-link", "a merged leaf still links to the leaf that went",
-           CRABBING, "btree/moves.hpp", {"low.next.set(high.next.get());": ""}),
+           CRABBING, "btree/rebalance.hpp",
+           {"as_leaf(both.low).next.set(as_leaf(both.high).next.get());": ""}),
 
     # Separators that are users' keys.
     Mutant("erased-key-lingers", "an erase leaves its key in the anchor",
-           WIDE, "btree/rebalance.hpp", {"held_.found_at().index != 0 ||": "true ||"}),
+           WIDE, "btree/rebalance.hpp", {"!leaf::lends_key(held_.found_at().index) ||": "true ||"}),
     Mutant("erased-key-lingers-lazily", "freeing an empty leaf leaves its key in the anchor",
            WIDE, "btree/rebalance.hpp", {"child == 0 && has_left_anchor(top)": "false"}),
     Mutant("raised-bound-unmarked", "replacing an erased separator changes no range's version",
@@ -98,89 +141,104 @@ MUTANTS = [
     Mutant("prefix-kept", "a new first or last key is taken to have the page's prefix",
            PAGED, "nodes/page.hpp", {"(index == 0 || index == used) && prefix != 0": "false"}),
     Mutant("merge-overfills", "two pages are merged whether or not they fit",
-           PAGED, "btree/recut.hpp",
-           {"if (!all.fits(0, all.size(), leaf_limits(limits))) return false;": ""}),
+           PAGED, "nodes/page_leaf.hpp", {"in_low != 0 && !all.fits(0, in_low, limits)": "false"}),
     Mutant("page-split-keeps-range", "the split of a page does not count as a change of range",
-           PAGED, "btree/rebalance.hpp", {"[&] { self.begin(change::range); }": "[] {}"}),
+           PAGED, "btree/rebalance.hpp",
+           {"[&] { self.begin(change::range); }": "[&] { self.begin(change::contents); }"}),
     Mutant("stale-box-followed", "a reader follows a long key's pointer before it validates",
            PAGED, "nodes/page_leaf.hpp", {"if (!seen.valid()) return 1;": ""}),
     Mutant("long-keys-not-copied", "a scan of a page takes a long key for a short one",
-           PAGED, "operations/scan_buffer.hpp", {"if (record.is_long)": "if (false)"}),
+           PAGED, "nodes/page_run.hpp", {"if (one.is_long)": "if (false)"}),
+
+    Mutant("page-prefix-skipped", "a lookup does not compare the prefix of a page",
+           STRING_KEYS, "nodes/page_leaf.hpp",
+           {"wanted.starts_with<Kernel>(entries.area(), in.stored, seen) &&": ""}),
+
+    # The codes of keys.
+    Mutant("cut-separator-shown", "a transparent comparator is shown the start of a key",
+           STRING_KEYS, "keys/byte_keys.hpp", {"Order::open_to_probes && !verbatim": "false"}),
+    Mutant("prefix-not-escaped", "the bytes 00 and 01 of a multimap's prefix are not escaped",
+           STRING_KEYS, "arguments/prefix.hpp",
+           {"if constexpr (Last && !Descending)": "if constexpr (!Descending)"}),
 
     # Shortcuts.
     Mutant("tie-finds-neighbor", "a search among equal heads reports where the tie starts",
            STRINGS, "nodes/text_column.hpp", {"return {middle, true};": "return {low, true};"}),
     Mutant("tight-leaf-taken-as-absent", "an erase that skips a minimal leaf's latch gives up",
            OPTIMISTIC, "btree/erase.hpp",
-           {"if (leaf && tree.removable":
-            "if (!leaf) return erased::absent;\nif (tree.removable"}),
+           {"if (!at.found) return erased::absent;\n    if (leaf":
+            "if (!leaf || !at.found) return erased::absent;\nif (leaf"}),
 
     Mutant("trend-trusted", "an insert puts any key in the leaf at the end of a trend",
            OPTIMISTIC, "shortcuts/quick_write.hpp",
-           {"else if (CRABTREE_RARELY(guess != trend::none)": "else if (false"}),
-    Mutant("quick-slot-stale", "a quick write does not search a leaf that changed as it waited",
-           OPTIMISTIC, "shortcuts/quick_write.hpp",
-           {"at = find_slot(tree.instructions, search_target<Probe>(target), *leaf);": ""}),
+           {"return CRABTREE_RARELY(guess != trend::none) &&": "return false &&"}),
+    Mutant("quick-slot-stale", "a write does not search a leaf that changed as it waited",
+           OPTIMISTIC, "btree/latched_descent.hpp",
+           {"spot.at = find_slot(op.tree().instructions, Target(target), *leaf);": ""}),
 
     # Versions.
     Mutant("quick-write-keeps-version", "a quick write leaves the leaf's version alone",
-           OPTIMISTIC, "shortcuts/quick_write.hpp", {"leaf->begin(change::contents);": ""}),
-    Mutant("quick-write-ignores-range", "a quick write stays in a leaf whose range has moved",
            OPTIMISTIC, "shortcuts/quick_write.hpp",
-           {"!node_version::same_range(leaf->latched_stamp(), here.stamp)": "false"}),
-    Mutant("quick-page-slot-stale", "a quick write does not search a page that changed as it waited",
-           PAGED, "shortcuts/quick_page_write.hpp", {"CRABTREE_RARELY(now != spot.stamp)": "false"}),
-    Mutant("quick-page-ignores-range", "a quick write stays in a page whose range has moved",
-           PAGED, "shortcuts/quick_page_write.hpp",
-           {"node_version::same_range(now, spot.stamp)": "true"}),
+           {"before_insert(tree, leaf, key);": "", "before_erase(tree, leaf, at.index, 1);": ""}),
+    Mutant("quick-write-ignores-range", "a write stays in a leaf whose range has moved",
+           OPTIMISTIC, "btree/latched_descent.hpp",
+           {"if (!node_version::same_range(now, spot.stamp)) return {};": ""}),
+    Mutant("quick-page-slot-stale", "a write does not search a page that changed as it waited",
+           PAGED, "btree/latched_descent.hpp",
+           {"spot.at = find_slot(op.tree().instructions, Target(target), *leaf);": ""}),
+    Mutant("quick-page-ignores-range", "a write stays in a page whose range has moved",
+           PAGED, "btree/latched_descent.hpp",
+           {"if (!node_version::same_range(now, spot.stamp)) return {};": ""}),
     Mutant("quick-page-not-validated", "a quick write with nothing to do to a page checks no version",
-           PAGED, "shortcuts/quick_page_write.hpp",
-           {"if (!spot.valid()) return key_was::undecided;": ""}),
+           PAGED, "shortcuts/quick_write.hpp", {"return spot.valid() ?": "return true ?"}),
     Mutant("quick-page-keeps-version", "a quick overwrite leaves the page's version alone",
-           PAGED, "shortcuts/quick_page_write.hpp",
-           {"leaf.begin(change::contents);\n    leaf.set_value": "leaf.set_value"}),
+           PAGED, "shortcuts/quick_write.hpp",
+           {"store_value(tree, leaf, at.index, write.value)":
+            "leaf.set_value(at.index, write.value)"}),
     Mutant("page-shift-not-marked", "pages trade entries with no change of their ranges",
-           PAGED, "btree/rebalance.hpp", {"[&] { held_.begin_move(0, which); }": "[] {}"}),
+           PAGED, "btree/rebalance.hpp",
+           {"[&] { held_.begin_move(level, which); }":
+            "[&] { if (level != 0) held_.begin_move(level, which); }"}),
     Mutant("quick-erase-drops-value", "a quick erase gives its boxed value to nobody",
-           OBJECTS, "shortcuts/quick_write.hpp", {"extra->adopt(leaf->value(at.index));": ";"}),
+           OBJECTS, "shortcuts/quick_write.hpp",
+           {"write.next_owner->adopt(leaf.value(at.index));": ";"}),
     Mutant("revisit-ignores-range", "a range insert returns to a leaf whose range has moved",
-           OPTIMISTIC, "btree/descent.hpp",
-           {"node_version::same_range(now.stamp, mark.leaf.stamp) ?": "true ?"}),
+           OPTIMISTIC, "shortcuts/quick_write.hpp",
+           {"node_version::same_range(now.stamp, before.stamp) ?": "true ?"}),
     Mutant("revisit-ignores-epoch", "a range insert returns to a leaf that may have been freed",
-           OPTIMISTIC, "btree/descent.hpp", {" || mark.epoch != tree.current_era()": ""}),
+           OPTIMISTIC, "shortcuts/quick_write.hpp", {"mark->reach(tree)": "mark->leaf"}),
     Mutant("quick-answer-not-validated", "a quick write with nothing to do checks no version",
-           OPTIMISTIC, "shortcuts/quick_write.hpp", {"here.valid() ?": "true ?"}),
+           OPTIMISTIC, "shortcuts/quick_write.hpp", {"return spot.valid() ?": "return true ?"}),
     Mutant("leaf-copy-not-validated", "a forward scan skips the check after it copies a whole leaf",
-           OPTIMISTIC, "operations/reader.hpp", {"!here.valid() || (gap": "(gap"}),
+           OPTIMISTIC, "shortcuts/quick_read.hpp", {"!here.valid() || (gap": "(gap"}),
     Mutant("parent-not-rechecked", "a descent skips the check after it takes the child's stamp",
-           OPTIMISTIC, "btree/descent.hpp",
+           OPTIMISTIC, "btree/version_descent.hpp",
            {"if (!from.valid()) return {};  // the range": "// the range"}),
     Mutant("root-not-rechecked", "a descent trusts a root that may have split",
-           OPTIMISTIC, "btree/descent.hpp", {"!= top)) return {};": "== nullptr)) return {};"}),
+           OPTIMISTIC, "btree/version_descent.hpp", {"!= top)) return {};": "== nullptr)) return {};"}),
     Mutant("run-not-validated", "a scan skips the version check after it copies a leaf",
            OPTIMISTIC, "operations/reader.hpp", {"if (!here.valid()) return false;": ""}),
     Mutant("step-not-validated", "a cursor steps within its leaf with no version check",
-           OPTIMISTIC, "operations/reader.hpp", {"if (!mark.leaf.valid()) return false;": ""}),
+           OPTIMISTIC, "shortcuts/quick_read.hpp", {"if (!here.valid()) return false;": ""}),
     Mutant("range-end-ignores-epoch", "an iterator's last step reads a leaf that may have been freed",
-           OPTIMISTIC, "operations/reader.hpp", {" && mark.epoch == tree.current_era() && ": " && "}),
+           OPTIMISTIC, "shortcuts/quick_read.hpp",
+           {"mark.reach(tree);\n  return here &&": "mark.leaf;\nreturn here &&"}),
     Mutant("deep-start-not-validated", "a path starts below the root without a version check",
-           OPTIMISTIC, "btree/untyped_path.hpp",
+           OPTIMISTIC, "btree/path_core.hpp",
            {"held->latched_stamp() != deepest.stamp": "false"}),
     Mutant("swept-nodes-not-bumped", "a cousin shift bumps only the versions of nodes it writes",
-           OPTIMISTIC, "btree/untyped_path.hpp", {"below < top;": "below == at;"}),
+           OPTIMISTIC, "btree/path_core.hpp", {"below < top;": "below == at;"}),
     Mutant("split-keeps-range", "a split does not count as a change of the node's range",
            OPTIMISTIC, "btree/rebalance.hpp",
-           {"self.begin(change::range);\n    Node&": "self.begin(change::contents);\n    Node&"}),
+           {"[&] { self.begin(change::range); }": "[&] { self.begin(change::contents); }"}),
     Mutant("edit-keeps-version", "a callback's change to a value leaves the leaf's version alone",
            WIDE, "operations/in_place.hpp",
-           {"leaf.begin(change::contents);\n    leaf.set_value(index, value);":
-            "leaf.set_value(index, value);"}),
+           {"store_value(tree, leaf, index, value);": "leaf.set_value(index, value);"}),
     Mutant("assign-keeps-version", "replacing a value leaves the leaf's version alone",
            WIDE, "operations/in_place.hpp",
-           {"leaf.begin(change::contents);\n  leaf.set_value(index, made);":
-            "leaf.set_value(index, made);"}),
+           {"store_value(op.tree(), leaf, index, made);": "leaf.set_value(index, made);"}),
     Mutant("never-falls-back", "optimistic attempts go on for ever",
-           OPTIMISTIC, "btree/descent.hpp", {"tries < seam::optimistic_attempts": "true"}),
+           OPTIMISTIC, "btree/version_descent.hpp", {"tries < seam::optimistic_attempts": "true"}),
 
     # Reclamation.
     Mutant("freed-at-once", "a retired node is freed without regard to pins",
@@ -196,11 +254,13 @@ MUTANTS = [
     Mutant("last-reader-does-not-collect", "an unpin that frees a batch does not run the collector",
            OPTIMISTIC, "btree/operation.hpp", {"behind_ = behind;": "behind_ = behind & 0;"}),
     Mutant("bookmark-outlives-epoch", "a cursor returns to its leaf though a batch was sealed",
-           OPTIMISTIC, "operations/reader.hpp", {"!= last.epoch": "== era{}"}),
+           OPTIMISTIC, "operations/reader.hpp", {"last.reach(tree())": "last.leaf"}),
     Mutant("step-outlives-epoch", "a cursor steps within its leaf though a batch was sealed",
-           OPTIMISTIC, "operations/reader.hpp", {" || mark.epoch != tree.current_era()": ""}),
+           OPTIMISTIC, "shortcuts/quick_read.hpp",
+           {"mark.reach(tree);\n    if (CRABTREE_RARELY(!here))": "mark.leaf;\nif (!here)"}),
     Mutant("scan-outlives-epoch", "a scan goes on from its leaf though a batch was sealed",
-           OPTIMISTIC, "operations/reader.hpp", {" && tree.current_era() == mark.epoch": ""}),
+           OPTIMISTIC, "shortcuts/quick_read.hpp",
+           {"mark.reach(tree);\n  unsigned gap": "mark.leaf;\nunsigned gap"}),
     Mutant("key-box-not-shared", "a separator uses a key's box without counting itself",
            STRINGS, "nodes/text_cell.hpp", {"box->share();": ""}),
 
@@ -214,19 +274,29 @@ MUTANTS = [
     # Unlinking and moving whole nodes.
     Mutant("entries-counted-early", "a range erase counts a leaf's entries before it has the latch",
            OPTIMISTIC, "btree/erase_run.hpp",
-           {"entries += last->count();": "",
-            "std::size_t entries = 0;": """std::size_t entries = 0;
-            for (unsigned i = 1; i <= n; ++i) entries += parent.children.get(child + i)->count();"""}),
+           {"std::size_t entries = 0;": "std::size_t entries = 0; unsigned early[64];",
+            "for (; leaves_ < wanted; ++leaves_) {":
+            "for (unsigned i = 0; i < wanted; ++i) early[i] = parent.children.get(child + i + 1)->count();\nfor (; leaves_ < wanted; ++leaves_) {",
+            "entries += gone->count();": "entries += early[leaves_];"}),
     Mutant("unlinking-keeps-version", "a range erase leaves the version of the parent alone",
            OPTIMISTIC, "btree/erase_run.hpp", {"parent.begin(change::contents);": ""}),
+    Mutant("first-leaf-not-opened", "a range erase unlinks siblings before it opens its first leaf",
+           OPTIMISTIC, "btree/erase_run.hpp", {"held.leaf().begin(change::contents);": ""}),
     Mutant("parent-of-a-run-safe", "a range erase takes a parent that can lose one child for safe",
            CRABBING, "operations/erase_range.hpp", {"goal::erase, 2)": "goal::erase, 1)"}),
     Mutant("place-not-shared", "a call keeps its place in a key's box without counting itself",
-           STRINGS, "operations/kept_key.hpp", {"box.share();": "(void)box;"}),
+           STRINGS, "operations/resume_key.hpp", {"box.share();": "(void)box;"}),
     Mutant("moved-leaf-still-linked", "a leaf that has moved stays in the chain",
-           CRABBING, "btree/pack.hpp", {"before->next.set(&fresh);": ""}),
+           CRABBING, "btree/pack.hpp", {"held_.leaf_beside(left).next.set(&fresh);": ""}),
     Mutant("packed-level-safe", "packing takes a node that can spare an entry for safe",
            CRABBING, "operations/shrink.hpp", {"goal::erase, level + 1)": "goal::erase, level)"}),
+
+    # Pools.
+    Mutant("store-not-latched", "a pool takes blocks back without its store's latch",
+           POOLED, "memory/chunk_store.hpp",
+           {"if (blocks.empty()) return;\n    const exclusively guard(lock_);": ""}),
+    Mutant("idle-chunks-kept", "freeing a node never gives a chunk back",
+           POOLED, "memory/pool.hpp", {"= block;\n      }\n    }\n    shed();": "= block; } }"}),
 
     # Seats.
     Mutant("seat-not-rechecked", "a reader that has sat down does not look for a writer",
@@ -247,6 +317,16 @@ MUTANTS = [
            EQUAL, "operations/insert_newest.hpp",
            {"const auto target = ": "const auto age = face.ages.next(); const auto target = ",
             "rule::number(face.ages.next())": "rule::number(age)"}),
+
+    Mutant("ages-forgotten", "a multimap that is moved with an allocator numbers from 1 again",
+           EVERY_MEMBER, "../ordered_index.hpp",
+           {"face_(other.face_) {\n    detail::move_from": "face_() {\ndetail::move_from"}),
+
+    # Exceptions.
+    Mutant("exchange-copies-late", "exchange copies the old value after it has stored the new one",
+           EVERY_MEMBER, "operations/by_key.hpp",
+           {"if constexpr (copies) move_into": "if constexpr (false) move_into",
+            "if constexpr (!copies) before.emplace": "before.emplace"}),
 
     # Calls on ranges.
     Mutant("count-lets-go-early", "a count adds up a leaf before it has latched the next",

@@ -1,10 +1,13 @@
 #!/usr/bin/env python3
-"""Puts faults into copies of the library, and checks that crabtree_schedules catches each.
+"""Puts faults into copies of the library, and checks that the tests catch each.
 
-Each mutant gets the run that ctest makes, on the one type of map that the mutant names.
+A mutant names what must catch it. That is either one type of map, which gets the run of
+crabtree_schedules that ctest makes, or some tests from a GoogleTest source.
 Exit status: 0 if all are caught, 1 if one survives, 2 for an error. A mutant that does not apply or
 compile is an error, and so is a failure of the unmutated library.
 """
+
+from __future__ import annotations
 
 import argparse
 import os
@@ -23,7 +26,7 @@ from pathlib import Path
 
 sys.dont_write_bytecode = True
 
-from catalog import MUTANTS, Mutant  # noqa: E402
+from catalog import MUTANTS, GoogleTest, Mutant  # noqa: E402
 
 ROOT = Path(__file__).resolve().parents[2]
 SCHEDULES = ROOT / "tests" / "schedules"
@@ -39,6 +42,12 @@ FAILURE = re.compile(
 )
 # These blame the explorer or a scenario, not the library.
 NOT_CATCHES = {"determinism", "scenario"}
+TEST_STARTED = re.compile(r"^\[ RUN      \] (\S+)", re.MULTILINE)
+SEAM = '-DCRABTREE_SEAM="schedules/seam.hpp"'
+# No mutant changes these, so they are parsed once for all.
+STANDARD_HEADERS = """algorithm array atomic bit charconv chrono compare concepts cstring functional
+    iterator limits map memory memory_resource optional ranges span sstream string string_view tuple
+    utility vector""".split()
 
 
 class Problem(Exception):
@@ -69,7 +78,7 @@ def mutated_text(mutant: Mutant, library: Path) -> str:
     return text
 
 
-def execute(command: list[str], folder: Path) -> "subprocess.CompletedProcess[str]":
+def execute(command: list[str], folder: Path) -> subprocess.CompletedProcess[str]:
     try:
         return subprocess.run(command, cwd=folder, stdout=subprocess.PIPE, stderr=subprocess.STDOUT,
                               text=True, errors="replace", timeout=TIME_LIMIT_SECONDS, check=False)
@@ -78,38 +87,56 @@ def execute(command: list[str], folder: Path) -> "subprocess.CompletedProcess[st
 
 
 class Workshop:
-    """Builds explorers in a scratch folder. All but the one map's file is compiled once."""
+    """Builds programs in a scratch folder. What no mutant changes is compiled once."""
 
     def __init__(self, scratch: Path, compiler: list[str]) -> None:
         self.scratch = scratch
         self.compiler = compiler
         self.original = scratch / "original"
-        self.shared_objects: list[str] = []
+        self.explorer_objects: list[str] = []
+        self.library_objects: list[str] = []
         shutil.copytree(ROOT / "include", self.original / "include")
 
-    def build_shared(self, pool: ThreadPoolExecutor) -> None:
-        checker = (ROOT / "stress" / "linearizability").glob("*.cpp")
-        sources = [*SCHEDULES.glob("*.cpp"), *SUPPORT.glob("*.cpp"), ROOT / "src" / "report.cpp",
-                   *(source for source in checker if not source.stem.endswith("_test"))]
-        self.shared_objects = list(pool.map(self.compile_shared, sources))
+    def build_shared(self, catchers: list[str | GoogleTest], pool: ThreadPoolExecutor) -> None:
+        if any(isinstance(each, str) for each in catchers):
+            self.precompile("standard.hpp", STANDARD_HEADERS, [SEAM])
+            checker = (ROOT / "stress" / "linearizability").glob("*.cpp")
+            sources = [*SCHEDULES.glob("*.cpp"), *SUPPORT.glob("*.cpp"), ROOT / "src" / "report.cpp",
+                       *(source for source in checker if not source.stem.endswith("_test"))]
+            # The linker prefers the first copy of inline code, so the optimized ones lead.
+            sources.sort(key=lambda source: source.stem in RUN_ONCE)
+            self.explorer_objects = list(pool.map(self.compile_for_explorer, sources))
+        if any(isinstance(each, GoogleTest) for each in catchers):
+            self.precompile("testing.hpp", [*STANDARD_HEADERS, "gmock/gmock.h"], [])
+            self.library_objects = list(pool.map(self.compile_for_tests, (ROOT / "src").glob("*.cpp")))
 
-    def compile_shared(self, source: Path) -> str:
-        return self.compile(source, self.original, "-O0" if source.stem in RUN_ONCE else "-O1")
+    def precompile(self, name: str, headers: list[str], flags: list[str]) -> None:
+        (self.scratch / name).write_text("".join(f"#include <{each}>\n" for each in headers))
+        self.run_compiler(["-std=c++20", "-O0", *flags, "-x", "c++-header", name, "-o", f"{name}.gch"],
+                          self.scratch)
 
-    def check_original(self, map_type: str) -> None:
-        folder = self.copy(f"original-{map_type}")
-        self.build_explorer(folder, map_type)
-        run = execute(["./explorer"], folder)
+    def compile_for_explorer(self, source: Path) -> str:
+        optimization = "-O0" if source.stem in RUN_ONCE else "-O1"
+        return self.compile(source, self.original, [optimization, SEAM], "explorer")
+
+    def compile_for_tests(self, source: Path) -> str:
+        return self.compile(source, self.original, ["-O0"], "library")
+
+    def check_original(self, number: int, catcher: str | GoogleTest) -> None:
+        folder = self.copy(f"original-{number}")
+        run = execute(self.build(folder, catcher), folder)
         if run.returncode != 0:
-            raise Problem(f"the unmutated library fails on {map_type}:\n{run.stdout}")
+            raise Problem(f"the unmutated library fails on {catcher}:\n{run.stdout}")
+        if isinstance(catcher, GoogleTest) and not TEST_STARTED.search(run.stdout):
+            raise Problem(f"no test of {catcher} matches {catcher.pattern}")
 
     def try_mutant(self, mutant: Mutant) -> Outcome:
         try:
             folder = self.copy(mutant.name)
             text = mutated_text(mutant, folder)
             (folder / HEADERS / mutant.header).write_text(text, encoding="utf-8")
-            self.build_explorer(folder, mutant.map_type)
-            return hunt(folder)
+            command = self.build(folder, mutant.catcher)
+            return hunt(folder) if isinstance(mutant.catcher, str) else run_tests(command, folder)
         except Problem as problem:
             return Outcome(Verdict.ERROR, str(problem))
 
@@ -117,15 +144,24 @@ class Workshop:
         shutil.copytree(self.original / "include", self.scratch / name / "include")
         return self.scratch / name
 
-    def build_explorer(self, folder: Path, map_type: str) -> None:
-        unit = self.compile(map_source(map_type), folder, "-O0")
-        self.run_compiler([*self.shared_objects, unit, "-lboost_context", "-o", "explorer"], folder)
+    def build(self, folder: Path, catcher: str | GoogleTest) -> list[str]:
+        """Returns the command that runs the program."""
+        if isinstance(catcher, str):
+            flags = ["-O0", SEAM, "-include", str(self.scratch / "standard.hpp")]
+            units = [self.compile(each, folder, flags, "map") for each in sources_of(catcher)]
+            self.run_compiler([*self.explorer_objects, *units, "-lboost_context", "-o", "explorer"],
+                              folder)
+            return ["./explorer"]
+        flags = ["-O0", "-include", str(self.scratch / "testing.hpp")]
+        units = [self.compile(each, folder, flags, "test") for each in sources_of(catcher)]
+        self.run_compiler([*units, *self.library_objects, "-lgmock", "-lgtest_main", "-lgtest",
+                           "-pthread", "-o", "tests"], folder)
+        return ["./tests", f"--gtest_filter={catcher.pattern}", "--gtest_fail_fast"]
 
-    def compile(self, source: Path, folder: Path, optimization: str) -> str:
-        output = f"{source.stem}.o"
-        self.run_compiler(["-std=c++20", optimization, "-w", '-DCRABTREE_SEAM="schedules/seam.hpp"',
-                           "-Iinclude", f"-I{ROOT / 'tests'}", f"-I{ROOT / 'stress'}",
-                           "-c", str(source), "-o", output], folder)
+    def compile(self, source: Path, folder: Path, flags: list[str], part: str) -> str:
+        output = f"{part}-{source.stem}.o"
+        self.run_compiler(["-std=c++20", *flags, "-w", "-Iinclude", f"-I{ROOT / 'tests'}",
+                           f"-I{ROOT / 'stress'}", "-c", str(source), "-o", output], folder)
         return str(folder / output)
 
     def run_compiler(self, arguments: list[str], folder: Path) -> None:
@@ -134,8 +170,10 @@ class Workshop:
             raise Problem(f"does not compile:\n{run.stdout[:4000]}")
 
 
-def map_source(map_type: str) -> Path:
-    return SCHEDULES / "maps" / f"{map_type.replace('-', '_')}.cpp"
+def sources_of(catcher: str | GoogleTest) -> list[Path]:
+    if isinstance(catcher, str):
+        return [SCHEDULES / "maps" / f"{catcher.replace('-', '_')}.cpp"]
+    return [ROOT / "tests" / each for each in catcher.sources]
 
 
 def hunt(folder: Path) -> Outcome:
@@ -155,11 +193,26 @@ def hunt(folder: Path) -> Outcome:
                                    f"schedule {failure['count']}, {seconds:.2f} s")
 
 
+def run_tests(command: list[str], folder: Path) -> Outcome:
+    """Runs a mutant's tests. They stop at the first that fails or crashes."""
+    start = time.monotonic()
+    run = execute(command, folder)
+    started = TEST_STARTED.findall(run.stdout)
+    if not started:
+        raise Problem(f"no test ran:\n{run.stdout}")
+    if run.returncode == 0:
+        return Outcome(Verdict.SURVIVED, f"passed: {len(started)} tests")
+    return Outcome(Verdict.CAUGHT, f"by {started[-1]}, {time.monotonic() - start:.2f} s")
+
+
 def check_that_all_apply(mutants: list[Mutant]) -> None:
     complaints = []
     for mutant in mutants:
         try:
             mutated_text(mutant, ROOT)
+            for source in sources_of(mutant.catcher):
+                if not source.is_file():
+                    raise Problem(f"needs {source}, which is missing")
         except Problem as problem:
             complaints.append(f"{mutant.name} {problem}")
     if complaints:
@@ -171,10 +224,10 @@ def run_all(mutants: list[Mutant], compiler: list[str], jobs: int) -> int:
     with tempfile.TemporaryDirectory(prefix="crabtree-mutants-") as scratch, \
             ThreadPoolExecutor(jobs) as pool:
         workshop = Workshop(Path(scratch), compiler)
-        workshop.build_shared(pool)
-        map_types = sorted({mutant.map_type for mutant in mutants})
-        list(pool.map(workshop.check_original, map_types))
-        print(f"The unmutated library passes on {', '.join(map_types)}.", flush=True)
+        catchers = sorted({mutant.catcher for mutant in mutants}, key=str)
+        workshop.build_shared(catchers, pool)
+        list(pool.map(workshop.check_original, range(len(catchers)), catchers))
+        print(f"The unmutated library passes on {', '.join(map(str, catchers))}.", flush=True)
         for mutant, outcome in zip(mutants, pool.map(workshop.try_mutant, mutants)):
             print(f"{mutant.name:<29} {outcome.verdict.value} {outcome.detail}", flush=True)
             verdicts[outcome.verdict] += 1
