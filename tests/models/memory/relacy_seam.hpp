@@ -77,6 +77,7 @@ inline constexpr unsigned spins_before_sleep = 1;
 inline unsigned sleeps_before_queueing = 1;  // each scenario that uses latches sets it
 inline constexpr unsigned reads_before_bias = 0;
 inline constexpr unsigned reads_per_slot = 0;
+inline constexpr std::size_t least_garbage_batch = 1;
 inline constexpr unsigned fenced_pins_per_stripe = 0;
 inline constexpr unsigned slots_per_block = 3;
 
