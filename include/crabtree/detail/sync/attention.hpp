@@ -179,9 +179,10 @@ class attention {
   }
 
   // It waits for one claim only, so a stream of claims starves nobody. It does not wait at all if a
-  // suspended fiber of this thread holds the claim, or a latch that the claim may need.
+  // suspended fiber of this thread holds a latch that the claim may need. Nor does a thread that
+  // holds any claim, since two such threads could each wait for the other's.
   CRABTREE_OUTLINE void wait_at_gate(thread_slot& caller, const void* tree) noexcept {
-    if (holds_something(caller, tree)) return;
+    if (holds_something(caller, tree) || holds_a_claim(caller)) return;
     seam::note(event::waited_at_gate);
     const std::uint32_t passes = holds_something(caller, nullptr) ? ajar : 0;
     std::uint32_t seen = word_.load(std::memory_order_relaxed);

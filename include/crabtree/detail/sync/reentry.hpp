@@ -60,6 +60,15 @@ CRABTREE_INLINE thread_slot& enter(domain& home, const void* map, hold mode = ho
   return holds;
 }
 
+// Whether a fiber of this thread holds a claim, of whatever map.
+[[nodiscard]] inline bool holds_a_claim(thread_slot& slot) noexcept {
+  bool holds = false;
+  for_each_mark(slot, [&](const callback_mark& mark, unsigned /*position*/) {
+    holds = holds || (mark.is_set() && mark.kind.get() == mark_kind::claim);
+  });
+  return holds;
+}
+
 // Null if memory has run out.
 CRABTREE_OUTLINE inline callback_mark* further_free_mark(thread_slot& slot) noexcept {
   if (slot.index == thread_slot::no_index) return nullptr;

@@ -75,7 +75,7 @@ class participant {
 class coordinator {
  public:
   // `frame` is that of a function that does not return before the transaction has ended.
-  coordinator(std::span<participant*> parts, const void* frame) : parts_(parts) {
+  coordinator(std::span<participant*> parts, const void* frame) : parts_(parts), frame_(frame) {
     const auto by_address = [](const participant* a, const participant* b) {
       return std::less<>()(a->tree_address_, b->tree_address_);
     };
@@ -84,8 +84,8 @@ class coordinator {
       fail<std::invalid_argument>("crabtree: a transaction names one container twice");
     }
     for (participant* const part : parts) {
-      thread_slot& slot = enter(part->home_, part->tree_address_, hold::exclusive);
-      if (has_marks(slot)) refuse_nesting(slot);
+      thread_slot& slot = current_slot(part->home_);
+      if (has_marks(slot)) refuse_nesting(slot, part->tree_address_);
     }
     for (participant* const part : parts) {
       part->whole_ = this;
@@ -177,13 +177,14 @@ class coordinator {
   }
 
  private:
-  CRABTREE_OUTLINE static void refuse_nesting(thread_slot& slot) {
+  CRABTREE_OUTLINE static void refuse_nesting(thread_slot& slot, const void* tree) {
     for_each_mark(slot, [](const callback_mark& mark, unsigned /*position*/) {
       if (!mark.is_set() || !host::is_on_this_stack(mark.frame.get())) return;
       fail<std::logic_error>(
           mark.holds_latch() ? "crabtree: a callback that runs under a latch started a transaction"
                              : "crabtree: a transaction's function started another transaction");
     });
+    check_marks(slot, tree, hold::exclusive);  // for the callbacks of suspended fibers
   }
 
   [[nodiscard]] bool all_unchanged(bool latched) {
@@ -253,7 +254,10 @@ class coordinator {
     for (participant* const part : parts_) part->notice_.wait_for_claim();
     for (participant* const part : parts_) {
       part->notice_.close_gate();
-      if (part->mark_ != nullptr) part->mark_->kind.set(mark_kind::claim);
+      // A fiber may have left the thread of its mark, which may be asleep by now. The running
+      // thread gets the mark, and so stays awake to resume the fiber whenever that yields.
+      if (part->mark_ != nullptr) part->mark_->map.set(nullptr);
+      part->mark_ = set_mark(part->home_, part->tree_address_, mark_kind::claim, frame_);
     }
     claimed_ = true;
     return true;
@@ -277,6 +281,7 @@ class coordinator {
   }
 
   std::span<participant*> parts_;  // in the order of their trees' addresses
+  const void* frame_;
   std::size_t noted_ = 0;
   unsigned setbacks_ = 0;
   unsigned tries_before_ajar_ = 1;
