@@ -7,16 +7,6 @@
 
 namespace crabtree::detail {
 
-template <tree_type Tree>
-[[nodiscard]] bool cell_less(const Tree& tree, const typename Tree::separator_cell& a,
-                             const typename Tree::separator_cell& b) {
-  if constexpr (byte_layout<typename Tree::keys>) {
-    return a.text().compare(b.text()) < 0;
-  } else {
-    return tree.less(Tree::keys::key(a), Tree::keys::key(b));
-  }
-}
-
 // Whether the probe lies above the cell's key or, if `OrEqual`, not below it.
 template <bool OrEqual, tree_type Tree, probe_type Probe>
 [[nodiscard]] bool probe_is_past(const Probe& probe, const typename Tree::key_cell& cell) {
@@ -38,6 +28,17 @@ template <tree_type Tree, target_type Target>
   if (target.where >= place::start) return target.where == place::end;
   return target.where == place::after ? probe_is_past<true, Tree>(target.probe, cell)
                                       : probe_is_past<false, Tree>(target.probe, cell);
+}
+
+// It compares as a descent would, and so calls the comparator only if the tree does.
+template <tree_type Tree>
+[[nodiscard]] bool cell_less(const Tree& tree, const typename Tree::separator_cell& a,
+                             const typename Tree::separator_cell& b) {
+  if constexpr (byte_layout<typename Tree::keys>) {
+    return a.text().compare(b.text()) < 0;
+  } else {
+    return probe_is_past<false, Tree>(target_at(tree, Tree::keys::key(b)).probe, a);
+  }
 }
 
 }  // namespace crabtree::detail
