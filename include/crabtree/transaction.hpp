@@ -11,10 +11,6 @@
 #include <crabtree/detail/base/language.hpp>
 #ifdef CRABTREE_HAS_CXX20
 
-#ifndef __cpp_exceptions
-#error "crabtree: transactions need exceptions, by which they leave a run that must start again"
-#else
-
 #include <concepts>
 #include <cstddef>
 #include <optional>
@@ -22,9 +18,26 @@
 #include <type_traits>
 #include <utility>
 
-#include <crabtree/detail/transactions/run.hpp>
 #include <crabtree/map.hpp>
 #include <crabtree/set.hpp>
+
+#ifndef __cpp_exceptions
+
+namespace crabtree {
+
+template <class... Arguments>
+auto atomically(Arguments&&... /*containers_then_function*/) {
+  static_assert(sizeof(std::tuple<Arguments...>*) == 0,
+                "crabtree: transactions need exceptions, by which they leave a run that must start "
+                "again");
+  return detail::no_result{};
+}
+
+}  // namespace crabtree
+
+#else
+
+#include <crabtree/detail/transactions/run.hpp>
 
 namespace crabtree {
 
@@ -348,6 +361,8 @@ decltype(auto) atomically(Arguments&&... containers_then_function) {
       return detail::run_transaction<transaction_handle>(std::get<containers>(all),
                                                          std::get<I>(all)...);
     }(std::make_index_sequence<containers>{});
+  } else {
+    return detail::no_result{};
   }
 }
 

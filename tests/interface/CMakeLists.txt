@@ -48,3 +48,14 @@ add_test(NAME interface_refuses_wrong_arguments COMMAND ${CMAKE_COMMAND}
   -DSOURCE=${CMAKE_CURRENT_SOURCE_DIR}/diagnostics/wrong_arguments.cpp
   -DMISUSE=WRONG_ARGUMENTS -DCOMPILER_ID=${CMAKE_CXX_COMPILER_ID}
   -P ${CMAKE_CURRENT_SOURCE_DIR}/diagnostics/expect_marked_errors.cmake)
+
+add_test(NAME interface_refuses_wrong_transactions COMMAND ${CMAKE_COMMAND}
+  -DCOMPILER=${CMAKE_CXX_COMPILER} -DINCLUDE=${PROJECT_SOURCE_DIR}/include
+  -DSOURCE=${CMAKE_CURRENT_SOURCE_DIR}/diagnostics/transactions.cpp
+  -DMISUSE=WRONG_ARGUMENTS -DCOMPILER_ID=${CMAKE_CXX_COMPILER_ID}
+  -P ${CMAKE_CURRENT_SOURCE_DIR}/diagnostics/expect_marked_errors.cmake)
+add_test(NAME interface_refuses_transactions_without_exceptions COMMAND ${CMAKE_COMMAND}
+  -DCOMPILER=${CMAKE_CXX_COMPILER} -DINCLUDE=${PROJECT_SOURCE_DIR}/include
+  -DSOURCE=${CMAKE_CURRENT_SOURCE_DIR}/diagnostics/transactions.cpp
+  -DMISUSE=WITHOUT_EXCEPTIONS -DFLAGS=-fno-exceptions "-DMESSAGES=transactions need exceptions"
+  -P ${CMAKE_CURRENT_SOURCE_DIR}/diagnostics/expect_errors.cmake)

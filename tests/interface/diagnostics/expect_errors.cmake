@@ -1,6 +1,6 @@
 # Passes if compiling SOURCE with -DMISUSE gives each of MESSAGES (separated by |) and no other error.
 execute_process(
-  COMMAND ${COMPILER} -std=c++20 -fsyntax-only -I${INCLUDE} -D${MISUSE} ${SOURCE}
+  COMMAND ${COMPILER} -std=c++20 -fsyntax-only ${FLAGS} -I${INCLUDE} -D${MISUSE} ${SOURCE}
   OUTPUT_QUIET ERROR_VARIABLE output)
 string(REPLACE "|" ";" expected "${MESSAGES}")
 foreach(text IN LISTS expected)

@@ -31,6 +31,14 @@ struct anything {
   anything(const Argument& /*given*/) noexcept {}
 };
 
+// What a call returns that a `static_assert` has refused, so that using it is no second error.
+struct no_result {
+  template <class T>
+  operator T() const {
+    __builtin_trap();
+  }
+};
+
 using bad_callback = refused<
     "crabtree: a callback takes (const Key&, T&), or only the key in a set; the value is const in "
     "scan, in cvisit and on a const container">;
