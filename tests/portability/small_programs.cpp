@@ -67,7 +67,7 @@ int main(int one, char** /*argv*/) {  // NOLINT(bugprone-exception-escape)
   while (cursor.prev()) other = cursor;
   std::string all;
   for (const auto& [key, value] : map.range(inclusive(other.key()), unbounded)) all += value;
-  return all == "xy" && map.floor("c") && map.exchange("a", "z") == "x" ? 0 : 1;
+  return all == "xy" && map.floor("c") && map.exchange("a", "z") == "x" ? 0 : one;
 #elif CASE == 9
   crabtree::multiset<int> set{one, 1, 2};
   const std::vector<int> copied(set.begin(), set.end());
