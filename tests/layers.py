@@ -7,7 +7,8 @@ import sys
 from pathlib import Path
 
 # From the bottom up. The plain types are public, yet the engine takes and returns them.
-PLAIN_TYPES = {"bounds.hpp", "less_by.hpp", "options.hpp", "stats.hpp", "version.hpp"}
+PLAIN_TYPES = {"bounds.hpp", "descending.hpp", "less_by.hpp", "options.hpp", "stats.hpp",
+               "version.hpp"}
 LAYERS = ["base", "plain types", "sync", "simd", "memory", "nodes", "keys", "btree", "inspect",
           "shortcuts", "arguments", "operations", "transactions", "interface"]
 # What btree/ would have to name in order to ask which kind of leaf, key or value it has.

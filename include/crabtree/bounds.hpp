@@ -110,8 +110,8 @@ struct kept_part<Part> : std::type_identity<std::string> {};
 template <std::copy_constructible... Part>
 using key_prefix = bound<detail::leading<Part...>>;
 
-/// Stands for both ends of a range: the string keys that start with one text, or the pair and tuple
-/// keys whose first parts equal these.
+/// Stands for both ends of a range: the strings or vectors of bytes that start with this one, or
+/// the pair and tuple keys whose first parts equal these.
 template <class... Part>
   requires(sizeof...(Part) != 0)
 [[nodiscard]] constexpr auto prefix(Part&&... part) {

@@ -29,6 +29,9 @@ EXPECTED = {
     % ", ".join(f'["/usr/{i}"] = {i}' for i in range(1000, 2000)),
     "cards": f'crabtree::set with 3 entries = {{{{suit::hearts, {STEM}, DELAY, "z"}}, '
     '{suit::hearts, "", DELAY, "q"}, {suit::clubs, "\\001\\000a", DELAY, ""}}',
+    "countdown": "crabtree::set with 3 entries = {{value = 3}, {value = 1}, {value = -2}}",
+    "mixed": 'crabtree::set with 2 entries = {{{0x00, 0xff}, {value = "b"}, ""}, '
+    '{{0x00, 0xff}, {value = "a"}, "x"}}',
     "reals": "crabtree::set with 3 entries = {-2.25, -0, 1.5}",
     "wide": "crabtree::set with 2 entries = "
     "{{first = -1, second = {2, -3}}, {first = 4, second = {0, 5}}}",

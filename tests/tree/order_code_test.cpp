@@ -15,6 +15,7 @@
 #include <tuple>
 #include <typeinfo>
 #include <utility>
+#include <vector>
 
 #include <crabtree/detail/keys/choose_layout.hpp>
 #include <crabtree/less_by.hpp>
@@ -42,10 +43,13 @@ void draw(T& key, random_source& random) {
     if (random.one_in(2)) key = -key;
   } else if constexpr (std::same_as<T, bool>) {
     key = random.one_in(2);
-  } else if constexpr (detail::byte_string<T>) {
-    key.assign(random.one_of<std::size_t>({0, 0, 0, 7, 8, 120, 135, 300}), 'p');
+  } else if constexpr (detail::is_descending<T>) {
+    draw(key.value, random);
+  } else if constexpr (detail::owning_string<T>) {
+    using byte = typename T::value_type;
+    key.assign(random.one_of<std::size_t>({0, 0, 0, 7, 8, 120, 135, 300}), byte{'p'});
     for (auto left = random.below(4); left != 0; --left) {
-      key += random.one_of({'\0', '\1', '\2', 'p', '\xfd', '\xfe', '\xff'});
+      key.push_back(static_cast<byte>(random.one_of<int>({0, 1, 2, 'p', 0xfd, 0xfe, 0xff})));
     }
   } else if constexpr (detail::array_like<T>) {
     key = {};
@@ -72,6 +76,7 @@ void draw(T& key, random_source& random) {
 template <class T>
 bool identical(const T& a, const T& b) {
   if constexpr (std::floating_point<T>) return a == b && std::signbit(a) == std::signbit(b);
+  if constexpr (detail::is_descending<T>) return identical(a.value, b.value);
   return a == b;
 }
 
@@ -151,6 +156,24 @@ TEST(order_codes, that_are_byte_strings) {
   check_order<std::pair<double, float>, std::greater<>, path::bytes>();
 }
 
+TEST(order_codes, with_parts_that_descend) {
+  check_both_orders<path::lane, descending<double>, descending<level>,
+                    std::pair<descending<int>, unsigned>,
+                    descending<std::pair<descending<short>, bool>>>();
+  check_both_orders<path::wide, std::pair<descending<instant>, ticket>,
+                    descending<std::array<std::byte, 11>>>();
+  check_both_orders<path::bytes, descending<std::string>, std::pair<int, descending<std::string>>,
+                    std::tuple<descending<std::string>, std::string, descending<int>>,
+                    descending<std::pair<std::string, descending<std::string>>>>();
+  check_order<std::pair<descending<double>, int>, std::less<>, path::bytes>();
+}
+
+TEST(order_codes, of_byte_vectors_and_utf8_strings) {
+  using bytes = std::vector<unsigned char>;
+  check_both_orders<path::bytes, bytes, std::pmr::vector<std::byte>, std::u8string,
+                    std::tuple<bytes, descending<std::vector<std::byte>>, std::u8string>>();
+}
+
 using person = std::tuple<int, std::string, double>;
 struct by_score_and_name {
   auto operator()(const person& who) const { return std::tie(std::get<2>(who), std::get<1>(who)); }
@@ -204,6 +227,7 @@ constexpr bool is_compared = detail::keys_for<Key, std::less<Key>>::separators_a
 TEST(order_codes, are_not_used_where_the_user_has_changed_the_order) {
   EXPECT_TRUE(is_compared<reversed>);
   EXPECT_TRUE((is_compared<std::pair<int, reversed>>));
+  EXPECT_TRUE(is_compared<descending<reversed>>);
   EXPECT_TRUE(is_compared<specialized>);
   EXPECT_TRUE(is_compared<inherited>);
   EXPECT_TRUE((is_compared<std::pair<paired, int>>));

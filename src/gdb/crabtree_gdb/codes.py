@@ -31,6 +31,8 @@ def parts_of(type_: gdb.Type) -> list[Part] | None:
     kind = template_of(type_)
     if kind == "pair":
         return [(f"{name} = ", member_type(type_, name)) for name in ("first", "second")]
+    if kind == "descending":
+        return [("value = ", type_.template_argument(0))]
     if kind == "tuple":
         return [("", part) for _, part in sorted(tuple_parts(type_).items())]
     if kind == "array":
@@ -57,18 +59,33 @@ def number_in(type_: gdb.Type) -> gdb.Type:
 
 class Code:
     def __init__(self, code: bytes, descending: bool) -> None:
-        self.rest = bytes(byte ^ 0xFF for byte in code) if descending else code
-        self.descending = descending
+        self.rest = code
+        self.descending = False
+        if descending:
+            self.turn()
+
+    def turn(self) -> None:
+        """Goes into or out of a part whose bytes are inverted."""
+        self.rest = bytes(byte ^ 0xFF for byte in self.rest)
+        self.descending = not self.descending
 
     def key(self, type_: gdb.Type, last: bool) -> Shown:
         type_ = plain(type_)
-        if template_of(type_) == "basic_string":
-            return self.string(last)
+        kind = template_of(type_)
+        if kind == "basic_string":
+            text = self.string(last)
+            return str(value_from(text + b"\0", gdb.lookup_type("char").array(len(text))))
+        if kind == "vector":
+            return "{" + ", ".join(f"{byte:#04x}" for byte in self.string(last)) + "}"
         parts = parts_of(type_)
         if parts is None:
             return self.number(type_)
-        shown = (f"{label}{self.key(part, last and i + 1 == len(parts))}"
-                 for i, (label, part) in enumerate(parts))
+        if kind == "descending":
+            self.turn()
+        shown = [f"{label}{self.key(part, last and i + 1 == len(parts))}"
+                 for i, (label, part) in enumerate(parts)]
+        if kind == "descending":
+            self.turn()
         return "{" + ", ".join(shown) + "}"
 
     def take(self, size: int) -> bytes:
@@ -77,14 +94,14 @@ class Code:
         taken, self.rest = self.rest[:size], self.rest[size:]
         return taken
 
-    def string(self, last: bool) -> str:
+    def string(self, last: bool) -> bytes:
         if last and not self.descending:
             text = self.take(len(self.rest))
         else:
             text = self.take(self.rest.find(b"\0"))
             text = re.sub(rb"\x01([\x01\x02])", lambda escape: bytes([escape[1][0] - 1]), text)
             self.take(1)
-        return str(value_from(text + b"\0", gdb.lookup_type("char").array(len(text))))
+        return text
 
     def number(self, type_: gdb.Type) -> gdb.Value:
         number = number_in(type_)

@@ -12,6 +12,7 @@
 #include <string_view>
 #include <tuple>
 #include <utility>
+#include <vector>
 
 enum class suit : signed char { clubs = -1, hearts };
 
@@ -67,6 +68,10 @@ int main() {  // NOLINT(bugprone-exception-escape)
       {suit::clubs, "\1\0a"s, delay, ""},
       {suit::hearts, stem, delay, "z"},
       {suit::hearts, "", delay, "q"}};
+  using crabtree::descending;
+  crabtree::set<descending<short>> countdown{short{1}, short{-2}, short{3}};
+  crabtree::set<std::tuple<std::vector<unsigned char>, descending<std::string>, std::u8string>>
+      mixed{{{0, 255}, "a", u8"x"}, {{0, 255}, "b", u8""}};
   crabtree::set<double> reals{1.5, -0.0, -2.25};
   crabtree::set<std::pair<std::int64_t, std::array<short, 2>>> wide{{-1, {2, -3}}, {4, {0, 5}}};
   crabtree::map<std::string_view, std::string> views{{"b", "two"}, {"a", "one"}};

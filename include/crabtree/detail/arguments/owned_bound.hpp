@@ -39,7 +39,9 @@ using owned_key = typename decltype(choose_owned_key<Tree, Bound>())::type;
 // True if a key cannot point into what it was converted from.
 template <class K>
 inline constexpr bool self_contained =
-    std::is_arithmetic_v<K> || std::is_enum_v<K> || byte_string<K>;
+    std::is_arithmetic_v<K> || std::is_enum_v<K> || owning_string<K>;
+template <class Part>
+inline constexpr bool self_contained<descending<Part>> = self_contained<Part>;
 template <class First, class Second>
 inline constexpr bool self_contained<std::pair<First, Second>> =
     self_contained<First> && self_contained<Second>;  // NOLINT(misc-redundant-expression)
@@ -66,12 +68,14 @@ template <class First, class Second>
 inline constexpr bool of_views<std::pair<First, Second>> = of_views<std::tuple<First, Second>>;
 template <class Part, std::size_t N>
 inline constexpr bool of_views<std::array<Part, N>> = of_views<Part> && N != 0;
+template <class Part>
+inline constexpr bool of_views<descending<Part>> = of_views<Part>;
 
 // Points the views in `key` at a copy of their text, and returns that.
 template <class K>
 [[nodiscard]] std::shared_ptr<const void> copy_text(K& key) {
   const auto each_view = [&](auto use) {
-    each_part(key, [&]<class Part>(Part& part, bool /*last*/) {
+    each_part(key, [&]<class Part>(Part& part, auto /*place*/) {
       if constexpr (std::same_as<Part, std::string_view>) use(part);
     });
   };

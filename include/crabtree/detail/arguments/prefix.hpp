@@ -6,6 +6,7 @@
 #include <concepts>
 #include <cstddef>
 #include <functional>
+#include <span>
 #include <string>
 #include <string_view>
 #include <tuple>
@@ -30,14 +31,19 @@ concept any_string =
 template <std::size_t I, tuple_like Whole>
 using part_of = std::remove_cvref_t<std::tuple_element_t<I, Whole>>;
 
-// A prefix in the types of the key: the start of a string, or the first parts of a tuple.
-template <any_string View>
+// A prefix in the types of the key: the start of a string or of a vector of bytes, the first parts
+// of a tuple, or one of those for what a `descending` holds.
+template <class View>
 struct text_start {
   View text;
 };
 template <class... Part>
 struct first_parts {
   std::tuple<Part...> parts;
+};
+template <class Fitted>
+struct reversed_prefix {
+  Fitted inner;
 };
 struct mismatch {};
 
@@ -66,12 +72,23 @@ auto fit_prefix(const leading<Given...>& given) {
       return mismatch{};
     } else if constexpr (any_string<Whole>) {
       return text_start<Part...>{part...};
+    } else if constexpr (is_descending<Whole>) {
+      return reversed_prefix<Part...>{std::move(part)...};
     } else {
       return first_parts<Part...>{{std::move(part)...}};
     }
   };
   if constexpr (any_string<Whole> && sizeof...(Given) == 1) {
     return unless_mismatched(fit_prefix<Whole>(std::get<0>(given.parts)));
+  } else if constexpr (byte_vector<Whole> && sizeof...(Given) == 1) {
+    using bytes = std::span<const typename Whole::value_type>;
+    if constexpr ((std::convertible_to<const Given&, bytes> && ...)) {
+      return text_start<bytes>{std::get<0>(given.parts)};
+    } else {
+      return mismatch{};
+    }
+  } else if constexpr (is_descending<Whole>) {
+    return unless_mismatched(fit_prefix<decltype(Whole::value)>(given));
   } else if constexpr (requires { requires std::tuple_size<Whole>::value >= sizeof...(Given); }) {
     return [&]<std::size_t... I>(std::index_sequence<I...>) {
       return unless_mismatched(fit_prefix<part_of<I, Whole>>(std::get<I>(given.parts))...);
@@ -88,7 +105,16 @@ template <class Whole, class Part>
 }
 template <class Whole, class View>
 [[nodiscard]] int order_against(const Whole& whole, const text_start<View>& wanted) {
-  return View(whole).substr(0, wanted.text.size()).compare(wanted.text);
+  if constexpr (any_string<View>) {
+    return View(whole).substr(0, wanted.text.size()).compare(wanted.text);
+  } else {
+    return chars_of(whole).substr(0, wanted.text.size()).compare(chars_of(wanted.text));
+  }
+}
+template <class Whole, class Fitted>
+[[nodiscard]] int order_against(const Whole& whole, const reversed_prefix<Fitted>& wanted) {
+  const int ascending = order_against(whole.value, wanted.inner);
+  return int{ascending < 0} - int{ascending > 0};
 }
 template <class Whole, class... Part>
 [[nodiscard]] int order_against(const Whole& whole, const first_parts<Part...>& wanted) {
@@ -137,14 +163,18 @@ bool encode_prefix(const Part& wanted, code_comparison& sink) {
   encode<Descending, Last>(wanted, std::ref(sink));
   return Last;
 }
-template <class Whole, bool Descending, bool Last>
-bool encode_prefix(const text_start<std::string_view>& wanted, code_comparison& sink) {
+template <class Whole, bool Descending, bool Last, class View>
+bool encode_prefix(const text_start<View>& wanted, code_comparison& sink) {
   if constexpr (Last && !Descending) {
-    sink(wanted.text);
+    sink(chars_of(wanted.text));
   } else {
-    encode_string<Descending>(wanted.text, sink, false);
+    encode_string<Descending>(chars_of(wanted.text), sink, false);
   }
   return false;
+}
+template <class Whole, bool Descending, bool Last, class Fitted>
+bool encode_prefix(const reversed_prefix<Fitted>& wanted, code_comparison& sink) {
+  return encode_prefix<decltype(Whole::value), !Descending, Last>(wanted.inner, sink);
 }
 template <class Whole, bool Descending, bool Last, class... Part>
 bool encode_prefix(const first_parts<Part...>& wanted, code_comparison& sink) {
@@ -213,9 +243,10 @@ class bound_target<Tree, key_prefix<Given...>> : public bound_target<Tree, unbou
  public:
   bound_target(const Tree& tree, const key_prefix<Given...>& /*limit*/, range_end end)
       : bound_target<Tree, unbounded_t>(tree, unbounded, end) {
-    static_assert(sizeof...(Given) == 0,
-                  "crabtree: prefix() takes the start of a string key or the first parts of a pair "
-                  "or tuple key, under std::less, std::greater or less_by");
+    static_assert(
+        sizeof...(Given) == 0,
+        "crabtree: prefix() takes the start of a string key or of a vector of bytes, or "
+        "the first parts of a pair or tuple key, under std::less, std::greater or less_by");
   }
 };
 

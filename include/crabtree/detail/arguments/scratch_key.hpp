@@ -11,7 +11,7 @@
 namespace crabtree::detail {
 
 template <class Part, class Source>
-concept string_using = byte_string<Part> && !std::same_as<Part, std::string> &&
+concept string_using = owning_string<Part> && !std::same_as<Part, std::string> &&
                        std::convertible_to<const Source&, typename Part::allocator_type>;
 
 // Its strings take their memory from `source` if they can, so that strings of `std::pmr` leave the
@@ -19,7 +19,7 @@ concept string_using = byte_string<Part> && !std::same_as<Part, std::string> &&
 template <encodable Key, class Source>
 [[nodiscard]] Key scratch_key(const Source& source) {
   Key made{};
-  each_part(made, [&]<class Part>(Part& part, bool /*last*/) {
+  each_part(made, [&]<class Part>(Part& part, auto /*place*/) {
     if constexpr (string_using<Part, Source>) {
       const typename Part::allocator_type allocator(source);
       std::destroy_at(&part);

@@ -29,10 +29,17 @@ concept string_tree = byte_text<typename Tree::key_type> && standard_order<Tree>
 template <class K, class Tree>
 concept text_for = string_tree<Tree> && std::convertible_to<const K&, std::string_view>;
 
-// What has the key's code: a proxy, or a pair that has a view where the key has a string.
+// The same for a UTF-8 string, whose view has its code.
+template <class K, class Tree>
+concept utf8_text_for =
+    utf8_string<typename Tree::key_type> && standard_order<Tree> &&
+    decoding_layout<typename Tree::keys> && !std::same_as<K, typename Tree::key_type> &&
+    std::convertible_to<const K&, std::u8string_view>;
+
+// What has the key's code: such text, a proxy, or a pair with a view where the key has a string.
 template <class K, class Tree>
 concept same_code_for =
-    std::is_base_of_v<key_proxy, K> ||
+    utf8_text_for<K, Tree> || std::is_base_of_v<key_proxy, K> ||
     (decoding_layout<typename Tree::keys> && byte_string<typename Tree::key_type::first_type> &&
      std::same_as<K, std::pair<std::string_view, typename Tree::key_type::second_type>>);
 
@@ -79,6 +86,8 @@ template <tree_type Tree, lookup_key_for<Tree> K>
 [[nodiscard]] CRABTREE_INLINE decltype(auto) adapt(const K& key) {
   if constexpr (text_for<K, Tree>) {
     return std::string_view(key);
+  } else if constexpr (utf8_text_for<K, Tree>) {
+    return std::u8string_view(key);
   } else if constexpr (std::same_as<K, typename Tree::key_type> || same_code_for<K, Tree> ||
                        foreign_to<K, Tree>) {
     return (key);

@@ -14,7 +14,17 @@
 #include <crabtree/detail/base/endian.hpp>
 #include <crabtree/detail/base/errors.hpp>
 
+namespace crabtree {
+template <class T>
+struct descending;
+}  // namespace crabtree
+
 namespace crabtree::detail {
+
+template <class K>
+inline constexpr bool is_descending = false;
+template <class T>
+inline constexpr bool is_descending<descending<T>> = true;
 
 // A number without its sign, and infinity, as integers that compare as the two numbers do. Every
 // NaN is greater than infinity.
@@ -68,11 +78,13 @@ concept tuple_like = requires {
 template <class K>
 concept array_like = tuple_like<K> && requires(const K& key) { key.data(); };
 
-// Looks inside pairs, tuples, arrays, durations and time points too.
+// Looks inside pairs, tuples, arrays, durations, time points and `descending` too.
 template <class K>
 [[nodiscard]] CRABTREE_INLINE bool has_nan(const K& key) noexcept {
   if constexpr (std::floating_point<K>) {
     return is_nan(key);
+  } else if constexpr (is_descending<K>) {
+    return has_nan(key.value);
   } else if constexpr (array_like<K>) {
     bool found = false;
     for (const auto& part : key) found = found || has_nan(part);
@@ -121,7 +133,9 @@ template <class To, may_overflow<To> From>
 // Throws unless converting `from` is defined, as far as its floating-point parts go.
 template <class To, class From>
 constexpr void check_conversion(const From& from) {
-  if constexpr (std::floating_point<From>) {
+  if constexpr (is_descending<To>) {
+    check_conversion<decltype(To::value)>(from);
+  } else if constexpr (std::floating_point<From>) {
     constexpr bool narrows = !requires { To{from}; };
     if ((narrows || std::is_arithmetic_v<To>) && is_nan(from)) refuse_nan(from);
     bool fits = true;

@@ -72,7 +72,12 @@ void print_key(std::ostream& out, const K& key) {
     out << key;
   } else if constexpr (std::is_enum_v<K>) {
     print_integer(out, static_cast<std::underlying_type_t<K>>(key));
-  } else if constexpr (array_like<K>) {
+  } else if constexpr (is_descending<K>) {
+    detail::print_key<ByAddress>(out, key.value);
+  } else if constexpr (utf8_string<K> || std::same_as<K, std::u8string_view>) {
+    out << chars_of(key);
+  } else if constexpr (array_like<K> || byte_vector<K>) {
+    if constexpr (byte_vector<K>) out << (key.empty() ? "(" : "");
     const char* before = "(";
     for (const auto& part : key) print_key<ByAddress>(out << std::exchange(before, ", "), part);
     out << ')';

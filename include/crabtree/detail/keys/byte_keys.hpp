@@ -115,8 +115,8 @@ struct byte_keys {
   // The same, but if it throws, `out` has its old value.
   template <class Key>
   CRABTREE_INLINE static void decode_over(const split_text& stored, Key& out) {
-    each_part(out, [&]<class Part>(Part& part, bool /*last*/) CRABTREE_INLINE_LAMBDA {
-      if constexpr (byte_string<Part>) {
+    each_part(out, [&]<class Part>(Part& part, auto /*place*/) CRABTREE_INLINE_LAMBDA {
+      if constexpr (owning_string<Part>) {
         const std::size_t most = stored.size() - facts.width;
         if (part.capacity() < most) part.reserve(most);
       }

@@ -92,10 +92,15 @@ struct key_order<Key, less_by<Projection>> {
 template <class Order>
 concept coded_order = encodable<typename Order::coded>;
 
+template <class T>
+inline constexpr bool lone_number = coded_number<T>;
+template <class T>
+inline constexpr bool lone_number<descending<T>> = lone_number<T>;
+
 // The code is short, and holds the whole key. A lone float keeps its two zeros apart.
 template <class Order, std::size_t Bytes>
 concept fits_in_lane = coded_order<Order> && !Order::projected && [](code_facts facts) {
-  const bool lone = coded_number<typename Order::coded> && facts.width <= 8;
+  const bool lone = lone_number<typename Order::coded> && facts.width <= 8;
   return facts.strings == 0 && !facts.borrowed && facts.width <= Bytes && (!facts.floats || lone);
 }(facts_of<typename Order::coded>);
 

@@ -3,7 +3,8 @@
 // A pair, tuple or array is its parts one after another, and a number is its big-endian word. A
 // string ends in a zero byte, with 00 in it written as 01 01, and 01 as 01 02. No code is then the
 // start of another, so inverting every byte reverses the order. In ascending order a string that
-// ends the key needs neither the end mark nor the escapes.
+// ends the key needs neither the end mark nor the escapes. A part in `descending` is inverted by
+// itself, and a vector of bytes counts as a string.
 #pragma once
 
 #include <algorithm>
@@ -16,7 +17,10 @@
 #include <tuple>
 #include <type_traits>
 #include <utility>
+#include <vector>
 
+#include <crabtree/descending.hpp>
+#include <crabtree/detail/base/numbers.hpp>
 #include <crabtree/detail/keys/number_code.hpp>
 
 namespace crabtree::detail {
@@ -28,6 +32,36 @@ concept byte_string =
 
 template <class T>
 concept byte_text = byte_string<T> || std::same_as<T, std::string_view>;
+
+template <class T>
+concept plain_byte = std::same_as<T, unsigned char> || std::same_as<T, std::byte>;
+
+template <class T>
+concept byte_vector =
+    std::same_as<T, std::vector<typename T::value_type, typename T::allocator_type>> &&
+    plain_byte<typename T::value_type>;
+
+template <class T>
+concept utf8_string =
+    std::same_as<T,
+                 std::basic_string<char8_t, std::char_traits<char8_t>, typename T::allocator_type>>;
+
+// A string in the sense of the code that owns its bytes, so that it can be decoded into.
+template <class T>
+concept owning_string = byte_string<T> || ((byte_vector<T> || utf8_string<T>) &&
+                                           std::default_initializable<typename T::allocator_type>);
+
+template <class T>
+concept coded_string =
+    owning_string<T> || std::same_as<T, std::string_view> || std::same_as<T, std::u8string_view>;
+
+template <class Text>
+  requires(sizeof(typename Text::value_type) == 1)
+[[nodiscard]] CRABTREE_INLINE std::string_view chars_of(const Text& text) noexcept {
+  // An empty vector may have no address, which functions on bytes do not allow.
+  if (!byte_text<Text> && text.empty()) return "";
+  return {reinterpret_cast<const char*>(text.data()), text.size()};
+}
 
 // Only an operator that somebody has declared can be called by name. C++20 declares none of these
 // for pairs, tuples and arrays.
@@ -78,8 +112,9 @@ inline constexpr code_facts facts_of<T>{.known = !(std::is_enum_v<T> && has_own_
                                         .floats = number_code<T>::floating,
                                         .enums = std::is_enum_v<T>};
 
-template <byte_text T>
-inline constexpr code_facts facts_of<T>{.strings = 1, .borrowed = !byte_string<T>};
+template <coded_string T>
+inline constexpr code_facts facts_of<T>{
+    .known = byte_text<T> || !has_order_for_it<T>, .strings = 1, .borrowed = !owning_string<T>};
 
 template <class Whole, class... Part>
 consteval code_facts facts_of_parts() {
@@ -96,6 +131,9 @@ inline constexpr code_facts facts_of<std::pair<A, B>> = facts_of_parts<std::pair
 template <class... Part>
 inline constexpr code_facts facts_of<std::tuple<Part...>> =
     facts_of_parts<std::tuple<Part...>, Part...>();
+
+template <class Part>
+inline constexpr code_facts facts_of<descending<Part>> = facts_of_parts<descending<Part>, Part>();
 
 // A key with an empty tuple or array in it has no code, and is left to its comparator.
 template <>
@@ -116,10 +154,12 @@ concept encodable = facts_of<T>.known;
 // True if T, or a part of it, has been given an operator since `facts_of` was asked.
 template <encodable T>
 consteval bool has_late_order() {
-  if constexpr (byte_text<T> || !(std::is_class_v<T> || std::is_enum_v<T>)) {
+  if constexpr (coded_string<T> || !(std::is_class_v<T> || std::is_enum_v<T>)) {
     return false;
   } else if constexpr (coded_number<T> || has_order_for_it<T, T>) {
     return has_order_for_it<T, T>;
+  } else if constexpr (is_descending<T>) {
+    return has_late_order<std::remove_cv_t<decltype(T::value)>>();
   } else if constexpr (requires { typename T::value_type; }) {
     return has_late_order<std::remove_cv_t<typename T::value_type>>();
   } else {
@@ -129,30 +169,43 @@ consteval bool has_late_order() {
   }
 }
 
-// Calls `each(part, is_last)` on the numbers and strings of `whole`, which it may assign to unless
-// they are const. An array of bytes goes eight at a time.
-template <bool Last = true, class T, class Each>
+// Whether a part ends the key, and whether its code is inverted.
+template <bool Last, bool Inverted>
+struct part_place {
+  static constexpr bool last = Last;
+  static constexpr bool inverted = Inverted;
+
+  template <unsigned_word Word>
+  static constexpr Word turn(Word bits) noexcept {
+    return Inverted ? static_cast<Word>(~bits) : bits;
+  }
+};
+
+// Calls `each(part, part_place)` on the numbers and strings of `whole`, which it may assign to
+// unless they are const. An array of bytes goes eight at a time.
+template <bool Last = true, bool Inverted = false, class T, class Each>
 CRABTREE_INLINE void each_part(T& whole, Each each) {
   using plain = std::remove_const_t<T>;
-  if constexpr (coded_number<plain> || byte_text<plain>) {
-    each(whole, std::bool_constant<Last>{});
+  if constexpr (coded_number<plain> || coded_string<plain>) {
+    each(whole, part_place<Last, Inverted>{});
+  } else if constexpr (is_descending<plain>) {
+    each_part<Last, !Inverted>(whole.value, each);
   } else if constexpr (requires { whole.data(); }) {
-    using part = typename plain::value_type;
     constexpr std::size_t n = std::tuple_size_v<plain>;
-    constexpr bool bytes = std::same_as<part, unsigned char> || std::same_as<part, std::byte>;
+    constexpr bool bytes = plain_byte<typename plain::value_type>;
     std::size_t at = 0;
     for (; bytes && at + 8 <= n; at += 8) {
       auto word = load_big_endian<std::uint64_t>(whole.data() + at);
-      each(word, std::false_type{});
+      each(word, part_place<false, Inverted>{});
       if constexpr (bytes && !std::is_const_v<T>) store_big_endian(whole.data() + at, word);
     }
-    for (; at + 1 < n; ++at) each_part<false>(whole[at], each);
-    if (at < n) each_part<Last>(whole[at], each);
+    for (; at + 1 < n; ++at) each_part<false, Inverted>(whole[at], each);
+    if (at < n) each_part<Last, Inverted>(whole[at], each);
   } else {
     [&]<std::size_t... At>(std::index_sequence<At...>) CRABTREE_INLINE_LAMBDA {
       const auto visit = [&]<class Part>(Part& part, auto last) CRABTREE_INLINE_LAMBDA {
         using seen = std::conditional_t<std::is_const_v<T>, const Part, Part>;
-        each_part<Last && last>(static_cast<seen&>(part), each);
+        each_part<Last && last, Inverted>(static_cast<seen&>(part), each);
       };
       (visit(std::get<At>(whole), std::bool_constant < At + 1 == sizeof...(At) > {}), ...);
     }(std::make_index_sequence<std::tuple_size_v<plain>>{});
@@ -164,9 +217,9 @@ template <unsigned_word Word, encodable T>
 [[nodiscard]] CRABTREE_INLINE Word pack(const T& key) noexcept {
   Word code = 0;
   std::size_t left = facts_of<T>.width;
-  each_part(key, [&]<class Part>(const Part& part, bool /*last*/) CRABTREE_INLINE_LAMBDA {
+  each_part(key, [&]<class Part, class Place>(const Part& part, Place) CRABTREE_INLINE_LAMBDA {
     left -= facts_of<Part>.width;
-    code |= static_cast<Word>(number_code<Part>::encode(part)) << (8 * left);
+    code |= static_cast<Word>(Place::turn(number_code<Part>::encode(part))) << (8 * left);
   });
   return code;
 }
@@ -175,10 +228,10 @@ template <encodable T, unsigned_word Word>
 [[nodiscard]] CRABTREE_INLINE T unpack_code(Word code) noexcept {
   T key{};
   std::size_t left = facts_of<T>.width;
-  each_part(key, [&]<class Part>(Part& part, bool /*last*/) CRABTREE_INLINE_LAMBDA {
+  each_part(key, [&]<class Part, class Place>(Part& part, Place) CRABTREE_INLINE_LAMBDA {
     left -= facts_of<Part>.width;
     part = number_code<Part>::decode(
-        static_cast<typename number_code<Part>::word>(code >> (8 * left)));
+        Place::turn(static_cast<typename number_code<Part>::word>(code >> (8 * left))));
   });
   return key;
 }
@@ -240,42 +293,49 @@ CRABTREE_INLINE void encode_string(std::string_view text, Sink& sink, bool whole
 // Passes the code to `sink` in pieces. `Last` is false for a part of a key that others follow.
 template <bool Descending, bool Last = true, encodable T, byte_sink Sink>
 CRABTREE_INLINE void encode(const T& key, Sink sink) {
-  each_part<Last>(key, [&]<class Part>(const Part& part, auto last) CRABTREE_INLINE_LAMBDA {
+  const auto write = [&]<class Part, class Place>(const Part& part, Place) CRABTREE_INLINE_LAMBDA {
     if constexpr (coded_number<Part>) {
-      const auto bits = order_bits(part);
+      const auto bits = Place::turn(order_bits(part));
       char bytes[sizeof bits];
-      store_big_endian(bytes, Descending ? static_cast<decltype(bits)>(~bits) : bits);
+      store_big_endian(bytes, bits);
       sink(std::string_view(bytes, sizeof bytes));
-    } else if constexpr (last && !Descending) {
-      sink(std::string_view(part));
+    } else if constexpr (Place::last && !Place::inverted) {
+      sink(chars_of(part));
     } else {
-      encode_string<Descending>(part, sink);
+      encode_string<Place::inverted>(chars_of(part), sink);
     }
-  });
+  };
+  each_part<Last, Descending>(key, write);
+}
+
+template <owning_string String>
+[[nodiscard]] CRABTREE_INLINE char* chars_in(String& text) noexcept {
+  return reinterpret_cast<char*>(text.data());
 }
 
 // Resizing and copying is inline, where `assign` is a call that checks for overlap.
-template <byte_string String>
+template <owning_string String>
 CRABTREE_INLINE void overwrite(String& text, std::string_view bytes) {
   if (text.size() != bytes.size()) text.resize(bytes.size());
-  std::char_traits<char>::copy(text.data(), bytes.data(), bytes.size());
+  std::char_traits<char>::copy(chars_in(text), bytes.data(), bytes.size());
 }
 
-template <byte_string String>
+template <owning_string String>
 CRABTREE_OUTLINE void drop_escapes(String& text) {
+  char* const chars = chars_in(text);
   std::size_t to = 0;
   for (std::size_t from = 0; from < text.size(); ++from) {
-    text[to++] = text[from] == 1 ? static_cast<char>(text[++from] - 1) : text[from];
+    chars[to++] = chars[from] == 1 ? static_cast<char>(chars[++from] - 1) : chars[from];
   }
   text.resize(to);
 }
 
 // `code` has no end mark.
-template <bool Descending, byte_string String>
+template <bool Descending, owning_string String>
 CRABTREE_INLINE void decode_string(std::string_view code, String& text) {
   overwrite(text, code);
   if constexpr (Descending) {
-    for (char& byte : text) byte = static_cast<char>(~byte);
+    for (auto& byte : text) byte = static_cast<typename String::value_type>(~byte);
   }
   if (has_low_byte<Descending>(code)) drop_escapes(text);
 }
@@ -285,23 +345,23 @@ template <bool Descending, encodable T>
 CRABTREE_INLINE void decode(std::string_view code, T& key) {
   std::size_t number_bytes = facts_of<T>.width;  // that are still to come
   std::size_t strings = facts_of<T>.strings;
-  each_part(key, [&]<class Part>(Part& part, auto last) CRABTREE_INLINE_LAMBDA {
+  const auto read = [&]<class Part, class Place>(Part& part, Place) CRABTREE_INLINE_LAMBDA {
     if constexpr (coded_number<Part>) {
       using word = typename number_code<Part>::word;
-      const word bits = load_big_endian<word>(code.data());
-      part = number_code<Part>::decode(Descending ? static_cast<word>(~bits) : bits);
-      code.remove_prefix(sizeof bits);
-      number_bytes -= sizeof bits;
-    } else if constexpr (last && !Descending) {
+      part = number_code<Part>::decode(Place::turn(load_big_endian<word>(code.data())));
+      code.remove_prefix(sizeof(word));
+      number_bytes -= sizeof(word);
+    } else if constexpr (Place::last && !Place::inverted) {
       overwrite(part, code);
     } else {
       // The last string ends where the numbers after it begin.
-      const std::size_t end =
-          --strings == 0 ? code.size() - number_bytes - 1 : code.find(Descending ? '\xff' : '\0');
-      decode_string<Descending>(code.substr(0, end), part);
+      const std::size_t end = --strings == 0 ? code.size() - number_bytes - 1
+                                             : code.find(Place::inverted ? '\xff' : '\0');
+      decode_string<Place::inverted>(code.substr(0, end), part);
       code.remove_prefix(end + 1);
     }
-  });
+  };
+  each_part<true, Descending>(key, read);
 }
 
 }  // namespace crabtree::detail
