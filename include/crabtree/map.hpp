@@ -274,6 +274,11 @@ class map
   /// The same, read-only and beside other readers.
   using base::cvisit_range;
 
+  /// `visit_range_reverse(low, high, f) -> size_type`, and `cvisit_range_reverse`
+  /// The same two in descending order. O(log n) for each leaf.
+  using base::cvisit_range_reverse;
+  using base::visit_range_reverse;
+
   // Erasing. An erased value is destroyed before the call returns, with no latch held.
 
   /// `erase(key) -> bool`
@@ -293,6 +298,17 @@ class map
   /// Erases and returns the entry with the least key, or the greatest. Atomic. O(log n).
   using base::pop_first;
   using base::pop_last;
+
+  /// `pop_first_in(low, high) -> optional<entry>`, `pop_last_in(low, high) -> optional<entry>`
+  /// The same within a range. Atomic. O(log n).
+  using base::pop_first_in;
+  using base::pop_last_in;
+
+  /// `extract_range(low, high, limit) -> vector<entry>`
+  /// Erases and returns up to `limit` entries from the start of the range, in order. Each entry
+  /// goes to one caller. It throws only if it has erased nothing; a later failure makes it return
+  /// what it has. Not atomic: O(log n) for each leaf.
+  using base::extract_range;
 
   /// `erase_range(low, high) -> size_type`
   /// Erases the range, and returns how many entries that was. Not atomic: a key added meanwhile
@@ -363,7 +379,7 @@ class map
   /// A position that moves both ways, and is on no entry until its first seek. O(1).
   using base::cursor;
 
-  // Counting a range.
+  // Counting.
 
   /// `count_range(low, high) -> size_type`
   /// How many entries a scan would yield: exact at rest. O(log n), and O(1) for each leaf.
@@ -373,6 +389,11 @@ class map
   /// The same from a sample of the nodes: at rest and with the default options, within a factor
   /// of 2. O(log n).
   using base::estimate_range;
+
+  /// `nth(rank) -> optional<entry>`
+  /// A copy of the entry that has `rank` others before it: exact at rest. O(log n), and O(1) for
+  /// each leaf before the entry.
+  using base::nth;
 
   // The whole map.
 
@@ -387,6 +408,11 @@ class map
   /// `stats() -> tree_stats`
   /// Shape, memory and running totals: exact at rest, estimates beside writers. O(cores).
   using base::stats;
+
+  /// `contention() -> contention_stats`
+  /// Running totals of waits and retries, and the memory that waits to be freed. It waits for no
+  /// node's latch. O(cores), and O(1) for each node or key that waits.
+  using base::contention;
 
   /// `key_comp() -> Compare`, `get_allocator() -> Allocator`
   /// Copies. O(1).
@@ -414,7 +440,7 @@ class map
 
 /// Erases each entry for which `predicate` is true, and returns how many. It is called once on each
 /// entry that a scan would yield, as a pair of const references, under the latch that `erase_if`
-/// holds. O(n log n).
+/// holds. O(n), and O(log n) for each leaf that has no entry to spare.
 template <class Key, class T, class Compare, class Allocator, options Options,
           std::predicate<std::pair<const Key&, const T&>&> Predicate>
 std::size_t erase_if(map<Key, T, Compare, Allocator, Options>& from, Predicate predicate) {

@@ -151,8 +151,8 @@ class multi_index : public detail::numbered_tree_for<Key, T, Compare, Allocator,
   template <detail::lookup_key_for<unique> K = Key, detail::callback_for<unique, true> F>
   size_type erase_if(const K& key, F&& predicate) {
     auto shown = face::shown_to(predicate);
-    return detail::erase_each_if(this->tree_, this->from(at(key)).target,
-                                 this->until(at(key), detail::range_end::high).target, shown);
+    return detail::erase_each_if<true>(this->tree_, this->from(at(key)).target,
+                                       this->until(at(key), detail::range_end::high).target, shown);
   }
 
   // A call with the wrong callback ends at one of these, which say so.

@@ -100,7 +100,7 @@ class multimap : public multi_index<Key, T, Compare, Allocator, Options> {
 
   /// `erase_if(key, predicate) -> size_type`
   /// Calls `predicate` once on each, under its latch, and erases it on true. Returns how many it
-  /// erased. O(log n) for each entry.
+  /// erased.
   using base::erase_if;
 
   // Ends and nearest keys. Each returns an `optional<entry>`. Atomic. O(log n).
@@ -137,9 +137,11 @@ class multimap : public multi_index<Key, T, Compare, Allocator, Options> {
   using base::end;
 
   /// `visit_range(low, high, f)`, `cvisit_range(low, high, f)`
-  /// The entries in place.
+  /// The entries in place. The two that end in `_reverse` go in descending order.
   using base::cvisit_range;
+  using base::cvisit_range_reverse;
   using base::visit_range;
+  using base::visit_range_reverse;
 
   /// `count_range(low, high)`, `estimate_range(low, high)`, `erase_range(low, high)`, `clear()`
   /// Counting and erasing.
@@ -148,8 +150,19 @@ class multimap : public multi_index<Key, T, Compare, Allocator, Options> {
   using base::erase_range;
   using base::estimate_range;
 
+  /// `extract_range(low, high, limit)`, `nth(rank)`
+  /// Each of a key's entries counts by itself.
+  using base::extract_range;
+  using base::nth;
+
+  /// `pop_first_in(low, high)`, `pop_last_in(low, high)`
+  /// As in a map. With `inclusive(key)` as both ends, they take its oldest or its newest entry.
+  using base::pop_first_in;
+  using base::pop_last_in;
+
   // The whole multimap, as for a map. There are also `a == b` and `erase_if(multimap, predicate)`.
 
+  using base::contention;
   using base::empty;
   using base::get_allocator;
   using base::key_comp;

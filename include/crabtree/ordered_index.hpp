@@ -19,6 +19,7 @@
 
 #include <crabtree/bounds.hpp>
 #include <crabtree/cursor.hpp>
+#include <crabtree/descending.hpp>
 #include <crabtree/detail/arguments/range_ends.hpp>
 #include <crabtree/detail/arguments/refusals.hpp>
 #include <crabtree/detail/btree/erase.hpp>
@@ -27,12 +28,15 @@
 #include <crabtree/detail/inspect/verify.hpp>
 #include <crabtree/detail/operations/count.hpp>
 #include <crabtree/detail/operations/erase_range.hpp>
+#include <crabtree/detail/operations/extract_range.hpp>
 #include <crabtree/detail/operations/fill_and_swap.hpp>
 #include <crabtree/detail/operations/in_place.hpp>
 #include <crabtree/detail/operations/non_members.hpp>
+#include <crabtree/detail/operations/pop_in_range.hpp>
 #include <crabtree/detail/operations/scan.hpp>
 #include <crabtree/detail/operations/shrink.hpp>
 #include <crabtree/detail/operations/snapshot.hpp>
+#include <crabtree/detail/operations/visit_reverse.hpp>
 #include <crabtree/less_by.hpp>
 #include <crabtree/stats.hpp>
 
@@ -66,7 +70,7 @@ class ordered_index : protected detail::range_refusals<typename Face::given> {
   template <detail::bound_for<given> Low, detail::bound_for<given> High,
             detail::callback_for<given, true> F>
   size_type visit_range(const Low& low, const High& high, F&& f) {
-    return visit_all<hold::exclusive>(low, high, f);
+    return visit_all<hold::exclusive, direction::forward>(low, high, f);
   }
   template <detail::bound_for<given> Low, detail::bound_for<given> High,
             detail::may_only_read<given> F>
@@ -76,13 +80,43 @@ class ordered_index : protected detail::range_refusals<typename Face::given> {
   template <detail::bound_for<given> Low, detail::bound_for<given> High,
             detail::callback_for<given, false> F>
   size_type cvisit_range(const Low& low, const High& high, F&& f) const {
-    return visit_all<hold::shared>(low, high, f);
+    return visit_all<hold::shared, direction::forward>(low, high, f);
+  }
+
+  template <detail::bound_for<given> Low, detail::bound_for<given> High,
+            detail::callback_for<given, true> F>
+  size_type visit_range_reverse(const Low& low, const High& high, F&& f) {
+    return visit_all<hold::exclusive, direction::backward>(low, high, f);
+  }
+  template <detail::bound_for<given> Low, detail::bound_for<given> High,
+            detail::may_only_read<given> F>
+  size_type visit_range_reverse(const Low& low, const High& high, F&& f) const {
+    return cvisit_range_reverse(low, high, f);
+  }
+  template <detail::bound_for<given> Low, detail::bound_for<given> High,
+            detail::callback_for<given, false> F>
+  size_type cvisit_range_reverse(const Low& low, const High& high, F&& f) const {
+    return visit_all<hold::shared, direction::backward>(low, high, f);
   }
 
   // Erasing.
 
   std::optional<entry> pop_first() { return pop(place::start); }
   std::optional<entry> pop_last() { return pop(place::end); }
+
+  template <detail::bound_for<given> Low, detail::bound_for<given> High>
+  std::optional<entry> pop_first_in(const Low& low, const High& high) {
+    return pop_in<direction::forward>(from(low).target, to(high).target);
+  }
+  template <detail::bound_for<given> Low, detail::bound_for<given> High>
+  std::optional<entry> pop_last_in(const Low& low, const High& high) {
+    return pop_in<direction::backward>(to(high).target, from(low).target);
+  }
+
+  template <detail::bound_for<given> Low, detail::bound_for<given> High>
+  std::vector<entry> extract_range(const Low& low, const High& high, size_type limit) {
+    return detail::extract_range<Face>(tree_, from(low).target, to(high).target, limit);
+  }
 
   template <detail::bound_for<given> Low, detail::bound_for<given> High>
   size_type erase_range(const Low& low, const High& high) {
@@ -161,6 +195,12 @@ class ordered_index : protected detail::range_refusals<typename Face::given> {
     return detail::range_estimate(tree_, from(low).target, to(high).target).run();
   }
 
+  [[nodiscard]] std::optional<entry> nth(size_type rank) const {
+    std::optional<entry> found;
+    detail::read_nth(tree_, rank, copier(found));
+    return found;
+  }
+
   // A prefix is both ends of its range.
 
   size_type visit_range(const detail::prefix_type auto& keys,
@@ -175,6 +215,18 @@ class ordered_index : protected detail::range_refusals<typename Face::given> {
                          detail::callback_for<given, false> auto&& f) const {
     return cvisit_range(keys, keys, f);
   }
+  size_type visit_range_reverse(const detail::prefix_type auto& keys,
+                                detail::callback_for<given, true> auto&& f) {
+    return visit_range_reverse(keys, keys, f);
+  }
+  size_type visit_range_reverse(const detail::prefix_type auto& keys,
+                                detail::may_only_read<given> auto&& f) const {
+    return cvisit_range_reverse(keys, keys, f);
+  }
+  size_type cvisit_range_reverse(const detail::prefix_type auto& keys,
+                                 detail::callback_for<given, false> auto&& f) const {
+    return cvisit_range_reverse(keys, keys, f);
+  }
   size_type scan(const detail::prefix_type auto& keys,
                  detail::callback_for<given, false> auto&& f) const {
     return scan(keys, keys, f);
@@ -182,6 +234,15 @@ class ordered_index : protected detail::range_refusals<typename Face::given> {
   size_type scan_reverse(const detail::prefix_type auto& keys,
                          detail::callback_for<given, false> auto&& f) const {
     return scan_reverse(keys, keys, f);
+  }
+  std::optional<entry> pop_first_in(const detail::prefix_type auto& keys) {
+    return pop_first_in(keys, keys);
+  }
+  std::optional<entry> pop_last_in(const detail::prefix_type auto& keys) {
+    return pop_last_in(keys, keys);
+  }
+  std::vector<entry> extract_range(const detail::prefix_type auto& keys, size_type limit) {
+    return extract_range(keys, keys, limit);
   }
   size_type erase_range(const detail::prefix_type auto& keys) { return erase_range(keys, keys); }
   [[nodiscard]] std::vector<entry> snapshot(const detail::prefix_type auto& keys) const {
@@ -197,9 +258,11 @@ class ordered_index : protected detail::range_refusals<typename Face::given> {
 
   // A call with the wrong bounds or callback ends at one of these, which say so.
 
-  using refusals::count_range, refusals::cvisit_range, refusals::erase_range,
-      refusals::estimate_range, refusals::range, refusals::scan, refusals::scan_reverse,
-      refusals::snapshot, refusals::visit_range;
+  using refusals::count_range, refusals::cvisit_range, refusals::cvisit_range_reverse,
+      refusals::erase_range, refusals::estimate_range, refusals::extract_range,
+      refusals::pop_first_in, refusals::pop_last_in, refusals::range, refusals::scan,
+      refusals::scan_reverse, refusals::snapshot, refusals::visit_range,
+      refusals::visit_range_reverse;
 
   // The whole container.
 
@@ -212,6 +275,7 @@ class ordered_index : protected detail::range_refusals<typename Face::given> {
     return detail::inspect_root(op).empty;
   }
   [[nodiscard]] tree_stats stats() const { return detail::gather_stats(tree_); }
+  [[nodiscard]] contention_stats contention() const { return detail::gather_contention(tree_); }
   [[nodiscard]] key_compare key_comp() const { return Face::given_order(tree_.less); }
   [[nodiscard]] allocator_type get_allocator() const noexcept { return tree_.allocator; }
 
@@ -315,16 +379,22 @@ class ordered_index : protected detail::range_refusals<typename Face::given> {
     std::swap(face_, other.face_);
   }
 
-  template <hold Mode, detail::bound_for<given> Low, detail::bound_for<given> High, class F>
+  template <hold Mode, direction Way, detail::bound_for<given> Low, detail::bound_for<given> High,
+            class F>
   size_type visit_all(const Low& low, const High& high, F& f) const {
     decltype(auto) shown = Face::shown_to(f);
     detail::caller<Tree, std::remove_reference_t<decltype(shown)>, Mode == hold::exclusive> user(
         shown);
-    return detail::visit_range<Mode>(tree_, from(low).target,
-                                     until(high, detail::range_end::high).target,
-                                     [&](const auto& key, auto& value) {
-                                       return detail::keep_going([&] { return user(key, value); });
-                                     });
+    const auto step = [&](const auto& key, auto& value) {
+      return detail::keep_going([&] { return user(key, value); });
+    };
+    if constexpr (Way == direction::forward) {
+      return detail::visit_range<Mode>(tree_, from(low).target,
+                                       until(high, detail::range_end::high).target, step);
+    } else {
+      return detail::visit_range_reverse<Mode>(tree_, to(high).target,
+                                               until(low, detail::range_end::low).target, step);
+    }
   }
 
   std::optional<entry> pop(place edge) {
@@ -334,16 +404,26 @@ class ordered_index : protected detail::range_refusals<typename Face::given> {
     return taken;
   }
 
-  template <detail::target_type Target>
-  [[nodiscard]] std::optional<entry> nearest(direction way, const Target& target) const {
-    detail::bookmark<Tree> none;
-    std::optional<entry> found;
-    const auto copy = [&](const auto& key, const auto& value) {
+  template <direction Way, detail::target_type From, detail::target_type To>
+  std::optional<entry> pop_in(const From& near, const To& far) {
+    std::optional<entry> taken;
+    detail::pop_in_range<Way>(tree_, near, far, detail::move_into<Tree, entry, Face>{taken});
+    return taken;
+  }
+
+  [[nodiscard]] static auto copier(std::optional<entry>& found) noexcept {
+    return [&found](const auto& key, const auto& value) {
       detail::copy_entry<Tree, Face>(key, value, [&](auto&&... parts) {
         found.emplace(std::forward<decltype(parts)>(parts)...);
       });
     };
-    detail::read_nearest(tree_, way, target, detail::far_edge<Tree>(way), none, copy);
+  }
+
+  template <detail::target_type Target>
+  [[nodiscard]] std::optional<entry> nearest(direction way, const Target& target) const {
+    detail::bookmark<Tree> none;
+    std::optional<entry> found;
+    detail::read_nearest(tree_, way, target, detail::far_edge<Tree>(way), none, copier(found));
     return found;
   }
   template <detail::lookup_key_for<given> K>

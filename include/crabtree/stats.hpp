@@ -1,4 +1,4 @@
-// What `stats()` and `verify()` return. Both are plain values.
+// What `stats()`, `contention()` and `verify()` return. All are plain values.
 #pragma once
 
 #include <crabtree/detail/base/language.hpp>
@@ -29,6 +29,19 @@ struct tree_stats {
   std::uint64_t root_collapses = 0;  ///< Levels lost at the top.
 
   friend bool operator==(const tree_stats&, const tree_stats&) = default;
+};
+
+/// How often threads have got in each other's way in a map. All but the last are running totals,
+/// which start again from zero at 2^32.
+struct contention_stats {
+  std::uint64_t waits = 0;               ///< Times that a thread waited for a node's latch.
+  std::uint64_t sleeps = 0;              ///< Times that it went to sleep to do so.
+  std::uint64_t restarts = 0;            ///< Optimistic attempts that a writer spoiled.
+  std::uint64_t fallbacks = 0;           ///< Times that a call gave those up, and crabbed.
+  std::uint64_t transaction_reruns = 0;  ///< Further runs of transactions that named the map.
+  std::size_t garbage_bytes = 0;         ///< Removed nodes and keys that now wait to be freed.
+
+  friend bool operator==(const contention_stats&, const contention_stats&) = default;
 };
 
 /// The rules that `verify()` checks.

@@ -17,6 +17,7 @@
 #include <tuple>
 #include <type_traits>
 #include <utility>
+#include <vector>
 
 #include <crabtree/map.hpp>
 #include <crabtree/set.hpp>
@@ -170,6 +171,46 @@ class transaction_handle
     return copy_nearest<true>(direction::backward, edge(direction::forward));
   }
 
+  template <detail::bound_for<tree> Low, detail::bound_for<tree> High>
+    requires writable
+  std::optional<entry> pop_first_in(const Low& low, const High& high) {
+    return pop_toward(direction::forward, low, high);
+  }
+  template <detail::bound_for<tree> Low, detail::bound_for<tree> High>
+    requires writable
+  std::optional<entry> pop_last_in(const Low& low, const High& high) {
+    return pop_toward(direction::backward, high, low);
+  }
+  std::optional<entry> pop_first_in(const detail::prefix_type auto& keys)
+    requires writable
+  {
+    return pop_first_in(keys, keys);
+  }
+  std::optional<entry> pop_last_in(const detail::prefix_type auto& keys)
+    requires writable
+  {
+    return pop_last_in(keys, keys);
+  }
+  /// Unlike the other members, it may throw after some changes. Let that end the transaction.
+  template <detail::bound_for<tree> Low, detail::bound_for<tree> High>
+    requires writable
+  std::vector<entry> extract_range(const Low& low, const High& high, size_type limit) {
+    std::vector<entry> taken;
+    while (taken.size() < limit) {
+      std::optional<entry> next = pop_first_in(low, high);
+      if (!next) break;
+      taken.push_back(std::move(*next));
+    }
+    return taken;
+  }
+  std::vector<entry> extract_range(const detail::prefix_type auto& keys, size_type limit)
+    requires writable
+  {
+    return extract_range(keys, keys, limit);
+  }
+  using detail::range_refusals<tree>::extract_range, detail::range_refusals<tree>::pop_first_in,
+      detail::range_refusals<tree>::pop_last_in;
+
   // Nearest keys.
 
   [[nodiscard]] std::optional<entry> first() const {
@@ -300,6 +341,21 @@ class transaction_handle
   std::optional<entry> copy_beside(direction way, const K& key, place where) const {
     decltype(auto) adapted = detail::adapt<tree>(key);
     return copy_nearest(way, detail::target_at(part_.tree(), adapted, where));
+  }
+
+  template <class Start, class Stop>
+  std::optional<entry> pop_toward(direction way, const Start& start, const Stop& stop) {
+    using enum detail::range_end;
+    const bool forward = way == direction::forward;
+    const detail::borrowed_end<tree, face, Start> from(part_.tree(), start, forward ? low : high);
+    const detail::borrowed_end<tree, face, Stop> to(part_.tree(), stop, forward ? high : low);
+    typename buffer::walk once{way};
+    std::optional<entry> copy;
+    part_.step(once, from.target, to.target, [&](const entry_ref& stored) {
+      copy_entry(stored, copy);
+      stored.erase();
+    });
+    return copy;
   }
 
   template <class Start, class Stop, class F>

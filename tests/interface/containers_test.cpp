@@ -1,4 +1,6 @@
 // What all four containers owe to awkward arguments and to the code around them.
 #include "interface/containers/aliasing.hpp"
+#include "interface/containers/contention.hpp"
 #include "interface/containers/generic_code.hpp"
 #include "interface/containers/inputs.hpp"
+#include "interface/containers/queues.hpp"

@@ -85,21 +85,21 @@ bool holds_a_latch(const trial& on) {
   }
 }
 
-// Returns whether the call got through.
-bool attempt(trial& on, fault kind, long fail_at) {
+enum class ending { through, threw, cut_short };
+
+ending attempt(trial& on, fault kind, long fail_at) {
   on_value_end = [&] { EXPECT_FALSE(holds_a_latch(on)) << "as a value was destroyed"; };
-  bool through = true;
+  ending how = ending::threw;
   try {
     const fuse lit(kind, fail_at);
     on.run();
-    const fuse::pause unseen;
-    EXPECT_TRUE(fail_at == fuse::never || lit.events() <= fail_at) << "a failure was swallowed";
+    how = fail_at == fuse::never || lit.events() <= fail_at ? ending::through : ending::cut_short;
   } catch (const injected_fault&) {
-    through = false;
+    how = ending::threw;
   }
   on_value_end = nullptr;
   EXPECT_EQ(on.violations(), "");
-  return through;
+  return how;
 }
 
 void expect_kept(promise given, subject_state before, subject_state now,
@@ -136,16 +136,18 @@ long sweep(promise given, const std::function<std::unique_ptr<trial>()>& start) 
   for (const fault kind : {fault::allocation, fault::copy, fault::comparison}) {
     for (long n = 0; n < most_events; ++n) {
       SCOPED_TRACE(testing::Message() << "fault " << static_cast<int>(kind) << ", event " << n);
-      const bool through = attempt(*on, kind, n);
+      const ending how = attempt(*on, kind, n);
       const subject_state now = on->state();
       if (now != before) on = start();
-      if (through) {
+      if (how == ending::through) {
         EXPECT_EQ(now, after);
         break;
       }
       ++failures;
       EXPECT_LT(n + 1, most_events);
-      expect_kept(given, before, now, after);
+      EXPECT_TRUE(how == ending::threw || given == promise::ends_early)
+          << "a failure was swallowed";
+      expect_kept(how == ending::cut_short ? promise::partial_effect : given, before, now, after);
     }
   }
   return failures;

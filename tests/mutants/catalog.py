@@ -61,7 +61,7 @@ MUTANTS = [
            CRABBING, "btree/path_core.hpp", unlatched_neighbors("{} == 0")),
     Mutant("against-the-order", "a path waits for the left neighbor while it holds the node",
            CRABBING, "btree/path_core.hpp",
-           {"self.let_go(mode_);": "", "self.lock.acquire(*tree_.home, mode_);": ""}),
+           {"self.let_go(mode_);": "", "self.lock.acquire(*tree_.home, mode_, tree_.waits());": ""}),
     Mutant("root-unprotected", "the root collapses without the latch of the root pointer",
            CRABBING, "btree/path_core.hpp",
            {"      start(top);": "start(top); if (goal_ == goal::erase) release_from(end_);"}),
@@ -75,8 +75,8 @@ MUTANTS = [
            {"if (next.lock.try_acquire(": "if (release(), next.lock.try_acquire("}),
     Mutant("parent-released-to-wait", "a patient descent lets go of the parent to wait for the child",
            CRABBING, "btree/latched_descent.hpp",
-           {"return {tree.home, next, mode};":
-            "return held.release(), node_guard<Node>(tree.home, next, mode);"}),
+           {"return {tree, next, mode};":
+            "return held.release(), node_guard<Node>(tree, next, mode);"}),
     Mutant("parent-released-to-sit", "a reader lets go of the parent before it takes a seat",
            CRABBING, "nodes/node.hpp",
            {"next.lock.sit(spare)": "next.lock.biased() && (release(), next.lock.sit(spare))"}),
@@ -84,7 +84,7 @@ MUTANTS = [
            CRABBING, "btree/path_core.hpp", {"if (lowest_cover == wanted) return;": "return;"}),
     Mutant("box-copied-unlatched", "get_many copies a boxed value without its leaf's latch",
            BOXED, "operations/lookup.hpp",
-           {"held = node_guard(tree.home, spot.leaf(), hold::shared);": ""}),
+           {"held = node_guard(tree, spot.leaf(), hold::shared);": ""}),
 
     # Waiting aside.
     Mutant("awaited-child-not-kept", "a descent waits aside for a node that may be freed",
@@ -113,7 +113,7 @@ MUTANTS = [
     Mutant("run-waits-for-sibling", "a range erase waits for a sibling with its path latched",
            OPTIMISTIC, "btree/path.hpp",
            {"try_take(*next, mode_)) return {};":
-            "try_take(*next, mode_)) next->lock.acquire(*tree().home, mode_);"}),
+            "try_take(*next, mode_)) next->lock.acquire(*tree().home, mode_, tree().waits());"}),
 
     # What a structure change leaves behind.
     Mutant("separator-unchanged", "a shift leaves the anchor's separator as it was",
@@ -302,7 +302,7 @@ MUTANTS = [
     Mutant("seat-not-rechecked", "a reader that has sat down does not look for a writer",
            CRABBING, "sync/biased_latch.hpp", {"!word_.admits_seated()": "false"}),
     Mutant("seats-ignored", "a writer does not wait for the readers that it finds in seats",
-           CRABBING, "sync/biased_latch.hpp", {"word_.wait_for_readers();": ""}),
+           CRABBING, "sync/biased_latch.hpp", {"word_.wait_for_readers(log);": ""}),
     Mutant("try-ignores-seats", "trying a latch succeeds though a reader is seated",
            CRABBING, "sync/biased_latch.hpp",
            {"!unseat_readers(home)) return true;": "(unseat_readers(home), true)) return true;"}),
@@ -331,10 +331,10 @@ MUTANTS = [
     # Calls on ranges.
     Mutant("count-lets-go-early", "a count adds up a leaf before it has latched the next",
            CRABBING, "operations/count.hpp",
-           {"held.last().count() && held.extend(tree.home);":
+           {"held.last().count() && held.extend(tree);":
             "held.last().count() && [&] { auto& leaf = held.last(); total += leaf.count(); "
-            "leaf.unlatch(hold::shared); leaf.lock.acquire(*tree.home, hold::shared); "
-            "total -= leaf.count(); return held.extend(tree.home); }();"}),
+            "leaf.unlatch(hold::shared); leaf.lock.acquire(*tree.home, hold::shared, tree.waits()); "
+            "total -= leaf.count(); return held.extend(tree); }();"}),
     Mutant("snapshot-not-atomic", "a snapshot walks the leaves as a visit does",
            CRABBING, "operations/snapshot.hpp",
            {"entries_shown_by<Face> entries;": """entries_shown_by<Face> entries;

@@ -60,7 +60,7 @@ class atomic {
  private:
   // The signed atomics are counters, and only those of a pool decide anything.
   void step(schedules::action what) const noexcept {
-    if (!std::same_as<T, std::int64_t> || schedules::current_tuning.counters_are_steps) {
+    if (!std::signed_integral<T> || schedules::current_tuning.counters_are_steps) {
       schedules::step(what, this, sizeof *this);
     }
   }

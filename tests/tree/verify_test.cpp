@@ -161,7 +161,7 @@ TEST(verify, finds_a_latch_that_is_held) {
   integers broken;
   for (const hold mode : {hold::shared, hold::exclusive}) {
     const auto while_holding = [&](integers::tree_type::node& node) {
-      const detail::node_guard held(broken.tree.home, node, mode);
+      const detail::node_guard held(broken.tree, node, mode);
       return broken.verdict();
     };
     EXPECT_EQ(while_holding(broken.leaf(1, 0)), "accounting at root/1/0");

@@ -17,15 +17,16 @@ class Tree:
         self.inner_type = node_types.template_argument(1)
 
     def size(self) -> int:
-        stripes = [self.tree["first_stripe"]]
+        # The size is the first of `tally`.
+        parts = [self.tree["first_stripe"]["wide"][0]]
         more = loaded(self.tree["stripes"])
         if more:
             count = int(self.tree["home"]["stripes"])
             if count.bit_length() > 16:
                 raise Damaged("it has too many counters")
-            stripes += [more[i] for i in range(count)]
-        # The first two of `tally`.
-        return sum(int(loaded(stripe["counts"][i])) for stripe in stripes for i in (0, 1))
+            for i in range(count):
+                parts += [more[i]["wide"][0], more[i]["own_size"]]
+        return sum(int(loaded(part)) for part in parts)
 
     def first_leaf(self) -> int:
         node = loaded(self.tree["root"])

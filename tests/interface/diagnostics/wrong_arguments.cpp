@@ -19,6 +19,8 @@ void misuse(crabtree::map<std::string, int>& map, const crabtree::map<int, int>&
   map.visit_range(all, all, bad);          // a callback takes
   map.visit_range(start, bad);             // a callback takes
   map.cvisit_range(all, all, bad);         // a callback takes
+  map.visit_range_reverse(all, all, bad);  // a callback takes
+  map.cvisit_range_reverse(start, bad);    // a callback takes
   map.visit("a", bad);                     // a callback takes
   map.cvisit("a", bad);                    // a callback takes
   map.erase_if("a", bad);                  // a callback takes
@@ -46,6 +48,9 @@ void misuse(crabtree::map<std::string, int>& map, const crabtree::map<int, int>&
   map.visit_range("a", "b", any);                     // a range is two bounds
   many.cvisit_range(1, all, any);                     // a range is two bounds
   many.erase_range(1, 5);                             // a range is two bounds
+  many.pop_first_in(1, 5);                            // a range is two bounds
+  set.pop_last_in(1);                                 // a range is two bounds
+  set.extract_range(1, 5, 64);                        // a range is two bounds
   set.snapshot(1, 5);                                 // a range is two bounds
   set.range(1, 5);                                    // a range is two bounds
   map.range("a");                                     // a range is two bounds

@@ -20,6 +20,7 @@ enum class promise {
   no_effect,        // every container, and every argument that it was to move from, is as it was
   spends_argument,  // the same, except that a value may have been moved from
   partial_effect,   // each entry is as before the call, or as after it
+  ends_early,       // the same as no_effect, but it may instead return with only a part done
   spends_source,    // the source of a move keeps its keys, and its values may have been moved from
 };
 
@@ -100,6 +101,8 @@ class call_list {
     add("size", no_effect, [](on s) { (void)s.map.size(); });
     add("empty", no_effect, [](on s) { (void)s.map.empty(); });
     add("stats", no_effect, [](on s) { (void)s.map.stats(); });
+    add("contention", no_effect, [](on s) { (void)s.map.contention(); });
+    add("nth", no_effect, [](on s) { (void)s.map.nth(7); });
     add("key_comp", no_effect, [](on s) { (void)s.map.key_comp(); });
     add("get_allocator", no_effect, [](on s) { (void)s.map.get_allocator(); });
     add("verify", no_effect, [](on s) { (void)s.other.verify(); });
@@ -198,6 +201,17 @@ class call_list {
     add("snapshot", no_effect, [](on s) { (void)s.map.snapshot(s.low, s.high); });
     add("visit_range", no_effect, [](on s) { s.map.visit_range(s.low, s.high, go_on); });
     add("cvisit_range", no_effect, [](on s) { s.map.cvisit_range(s.low, s.high, go_on); });
+    add("visit_range_reverse", no_effect,
+        [](on s) { s.map.visit_range_reverse(s.low, s.high, go_on); });
+    add("cvisit_range_reverse", no_effect,
+        [](on s) { s.map.cvisit_range_reverse(s.low, s.high, go_on); });
+    add("pop_first_in", no_effect, [](on s) { s.map.pop_first_in(s.low, s.high); });
+    add("pop_last_in", no_effect, [](on s) { s.map.pop_last_in(s.low, s.high); });
+    add("extract_range", ends_early, [](on s) {
+      const std::size_t before = s.map.size();
+      const std::size_t taken = s.map.extract_range(s.low, s.high, 9).size();
+      EXPECT_EQ(taken + s.map.size(), before);
+    });
     add("count_range", no_effect, [](on s) { (void)s.map.count_range(s.low, s.high); });
     add("estimate_range", no_effect, [](on s) { (void)s.map.estimate_range(s.low, s.high); });
     add("erase_range", partial_effect, [](on s) { s.map.erase_range(s.low, s.high); });

@@ -22,7 +22,7 @@ struct ranked_seeds {
     if constexpr (Tree::pooled) detail::top_up_pools(tree, tree.heap_at(tree.first_stripe));
     // If one reader is enough for a bias, every latch thus starts with one.
     if (current_tuning.reads_before_bias == 0) {
-      const detail::node_guard held(tree.home, which, detail::hold::shared);
+      const detail::node_guard held(tree, which, detail::hold::shared);
     }
   }
 

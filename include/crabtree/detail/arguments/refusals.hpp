@@ -67,6 +67,8 @@ struct range_refusals {
   std::size_t member(const prefix_type auto&, bad_callback) const
 
   CRABTREE_REFUSE_BOUNDS(erase_range);
+  CRABTREE_REFUSE_BOUNDS(pop_first_in);
+  CRABTREE_REFUSE_BOUNDS(pop_last_in);
   CRABTREE_REFUSE_BOUNDS(snapshot);
   CRABTREE_REFUSE_BOUNDS(range);
   CRABTREE_REFUSE_BOUNDS(count_range);
@@ -75,9 +77,16 @@ struct range_refusals {
   CRABTREE_REFUSE_BOUNDS_OR_CALLBACK(scan_reverse);
   CRABTREE_REFUSE_BOUNDS_OR_CALLBACK(visit_range);
   CRABTREE_REFUSE_BOUNDS_OR_CALLBACK(cvisit_range);
+  CRABTREE_REFUSE_BOUNDS_OR_CALLBACK(visit_range_reverse);
+  CRABTREE_REFUSE_BOUNDS_OR_CALLBACK(cvisit_range_reverse);
 
 #undef CRABTREE_REFUSE_BOUNDS
 #undef CRABTREE_REFUSE_BOUNDS_OR_CALLBACK
+
+  template <class = void>
+  std::size_t extract_range(anything, bad_range, std::size_t) const;
+  template <class = void>
+  std::size_t extract_range(bad_range, std::size_t) const;
 
   // A multimap's are calls on ranges too.
   template <lookup_key_for<Tree> K = typename Tree::key_type>

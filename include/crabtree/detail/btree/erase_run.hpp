@@ -21,7 +21,7 @@ class removed_run {
   using values = typename Tree::values;
 
  public:
-  // The most entries that can go from a leaf that stays.
+  // The most entries that can go from leaves that stay.
   static constexpr unsigned most = std::min(Tree::leaf_slots, 256U);
 
   explicit removed_run(operation<Tree>& op) noexcept : op_(op) {}
@@ -43,10 +43,14 @@ class removed_run {
 
   [[nodiscard]] std::size_t size() const noexcept { return size_; }
 
-  // At most once.
   void take_entries(leaf& from, unsigned first, unsigned n) noexcept {
-    CRABTREE_CHECK(taken_ == 0 && n <= most);
     before_erase(op_.tree(), from, first, n);
+    take_reported_entries(from, first, n);
+  }
+
+  // For a caller that has called `before_erase` itself, in order to move the values out.
+  void take_reported_entries(leaf& from, unsigned first, unsigned n) noexcept {
+    CRABTREE_CHECK(taken_ + n <= most);
     for (unsigned i = first; i < first + n && values::needs_destroying(from.value(i)); ++i) {
       values_[taken_++] = from.value(i);
     }

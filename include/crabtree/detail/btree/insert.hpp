@@ -13,7 +13,7 @@ namespace crabtree::detail {
 template <tree_type Tree>
 CRABTREE_OUTLINE void plant_root(Tree& tree, const operation<Tree>& op) {
   if (tree.root.load(std::memory_order_acquire) != nullptr) return;
-  const node_guard above(tree.home, tree.above_root, hold::exclusive);
+  const node_guard above(tree, tree.above_root, hold::exclusive);
   if (tree.root.load(std::memory_order_relaxed) != nullptr) return;
   auto memory = op.memory();
   auto& first = *Tree::template make_node<typename Tree::leaf>(memory);

@@ -25,13 +25,14 @@ template <tree_type Tree, node_type Node>
 [[nodiscard]] CRABTREE_OUTLINE node_guard<Node> wait_for_child(const Tree& tree,
                                                                node_guard<Node> held, Node& next,
                                                                hold mode, unsigned attempt) {
-  if (!held || is_patient(attempt)) return {tree.home, next, mode};
-  if (next.lock.try_briefly(*tree.home, mode)) return {&next, mode, already_latched{}};
+  if (!held || is_patient(attempt)) return {tree, next, mode};
+  if (next.lock.try_briefly(*tree.home, mode, tree.waits()))
+    return {&next, mode, already_latched{}};
   seam::note(event::waited_aside);
   const node_version::stamp before = next.version.read();
   next.keep();
   held.release();
-  node_guard<Node> reached(tree.home, next, mode);
+  node_guard<Node> reached(tree, next, mode);
   // Unlinking counts as a change of range, so a node that passes this check is still in the tree.
   if (!node_version::same_range(reached->latched_stamp(), before)) reached.release();
   tree.unkeep(next);
@@ -106,7 +107,7 @@ template <tree_type Tree, target_type Target>
   // Fetched for writing now, the value's line travels beside the latch's instead of after it.
   if (mode == hold::exclusive) spot.leaf().template prefetch_value<true>(spot.at.index);
   spot.prefetch_box();
-  node_guard leaf(op.tree().home, spot.leaf(), mode);
+  node_guard leaf(op.tree(), spot.leaf(), mode);
   const node_version::stamp now = leaf->latched_stamp();
   if (CRABTREE_RARELY(now != spot.stamp)) {
     if (!node_version::same_range(now, spot.stamp)) return {};
@@ -148,7 +149,7 @@ template <tree_type Tree, target_type Target>
 template <any_tree Tree, leaf_type Leaf>
 void step_right(const Tree& tree, node_guard<Leaf>& leaf, hold mode) noexcept {
   Leaf* const next = leaf->next.get();
-  leaf = next != nullptr ? node_guard(tree.home, *next, mode) : node_guard<Leaf>();
+  leaf = next != nullptr ? node_guard(tree, *next, mode) : node_guard<Leaf>();
 }
 
 }  // namespace crabtree::detail

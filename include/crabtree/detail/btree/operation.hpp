@@ -164,10 +164,10 @@ class operation {
   static node* move_empty_root_out_of_chunk(const Tree& on) noexcept {
     const auto memory = on.heap_at(on.first_stripe);
     if (memory.pools() == nullptr) return nullptr;
-    const node_guard above(on.home, on.above_root, hold::exclusive);
+    const node_guard above(on, on.above_root, hold::exclusive);
     node* const top = on.root.load(std::memory_order_relaxed);  // ordered by the latch above it
     if (top == nullptr || top->level != 0 || top->skipped != line_block::from_pool) return nullptr;
-    const node_guard held(on.home, *top, hold::exclusive);
+    const node_guard held(on, *top, hold::exclusive);
     const line_block reserve =
         top->count() == 0 ? memory.take_reserve(*memory.pools()) : line_block{};
     if (reserve.start == nullptr) return nullptr;

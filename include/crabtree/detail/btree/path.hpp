@@ -17,7 +17,7 @@ class plain_latcher final : public path_core<Tree::optimistic>::latcher {
   explicit plain_latcher(const Tree& tree) noexcept : tree_(tree) {}
 
   [[nodiscard]] bool try_take(node& wanted, hold mode) noexcept override {
-    return wanted.lock.try_briefly(*tree_.home, mode);
+    return wanted.lock.try_briefly(*tree_.home, mode, tree_.waits());
   }
   void release(node& held, hold mode) noexcept override { held.unlatch(mode); }
   [[nodiscard]] node* crab_to(unsigned level, hold mode,
@@ -64,7 +64,7 @@ class path : path_latches<Tree>, public path_core<Tree::optimistic> {
       node* const busy = this->latch_down(way, is_patient(attempt));
       if (busy == nullptr) return slot_;
       seam::note(event::waited_aside);
-      node_guard(tree().home, *busy, mode_).release();
+      node_guard(tree(), *busy, mode_).release();
       tree().unkeep(*busy);
     }
   }
@@ -76,6 +76,9 @@ class path : path_latches<Tree>, public path_core<Tree::optimistic> {
     this->start_by_crabbing(way);
     return this->latch_down(way, false);
   }
+
+  // For an erase whose target was a gap: says which entry beside it has gone.
+  void move_to(unsigned index) noexcept { slot_ = {index, true}; }
 
   // Takes the latch of the leaf, or of its left neighbor if there is one, out of the path.
   [[nodiscard]] node_guard<leaf_node> keep_leaf(bool to_the_left) noexcept {
@@ -131,11 +134,10 @@ class path : path_latches<Tree>, public path_core<Tree::optimistic> {
   template <target_type Target>
   bool examine_leaf(const Target& target) {
     slot_ = find_slot(tree().instructions, target, leaf());
-    if (this->unsafe_levels_ != 0) return false;
     if (goal_ == goal::erase && leaf_node::lends_key(0)) {
       leaf().leftmost = levels_[0].anchor[left] == base::no_anchor;
     }
-    return tree().is_safe(goal_, leaf(), target, slot_);
+    return this->unsafe_levels_ == 0 && tree().is_safe(goal_, leaf(), target, slot_);
   }
 };
 

@@ -136,7 +136,7 @@ class path_core {
     if (!lowest) return false;
     if (lowest.node->level == 1) choose(lowest, 1);
     if (!deepest) return true;
-    node_guard held(tree_.home, *deepest.node, mode_);
+    node_guard held(tree_, *deepest.node, mode_);
     if (held->latched_stamp() != deepest.stamp) return false;
     start(*held.detach());
     return true;
@@ -271,7 +271,7 @@ class path_core {
   [[nodiscard]] bool take(node& wanted) {
     if (latches_.try_take(wanted, mode_)) return true;
     busy_ = &wanted;
-    if (patient_) wanted.lock.acquire(*tree_.home, mode_);
+    if (patient_) wanted.lock.acquire(*tree_.home, mode_, tree_.waits());
     return patient_;
   }
 
@@ -314,8 +314,8 @@ class path_core {
       seam::note(event::left_conflict);
       node& self = *levels_[bottom_].self;
       self.let_go(mode_);
-      neighbor.lock.acquire(*tree_.home, mode_);
-      self.lock.acquire(*tree_.home, mode_);
+      neighbor.lock.acquire(*tree_.home, mode_, tree_.waits());
+      self.lock.acquire(*tree_.home, mode_, tree_.waits());
     }
     levels_[bottom_].neighbor[left] = &neighbor;
     if (conflict) safe = examine(way);

@@ -97,6 +97,15 @@ struct tree_core {
     current_stripe().add(which, amount);
   }
 
+  // Counts the waits for the latches of this tree's nodes.
+  [[nodiscard]] CRABTREE_INLINE wait_log waits() const noexcept {
+    const auto count = [](const void* tree, wait_log::kind what) noexcept {
+      static_cast<const tree_core*>(tree)->add_to(
+          what == wait_log::kind::sleep ? tally::sleeps : tally::waits, 1);
+    };
+    return {count, this};
+  }
+
   template <std::invocable<stripe&> Visit>
   void for_each_stripe(Visit visit) const noexcept {
     visit(first_stripe);
@@ -108,8 +117,12 @@ struct tree_core {
   [[nodiscard]] CRABTREE_OUTLINE std::uint64_t total(tally which) const noexcept {
     std::int64_t sum = 0;
     for_each_stripe([&](const stripe& part) {
-      sum += part.get(which) + (which == tally::size ? part.get(tally::own_size) : 0);
+      sum += part.get(which);
+      if (which != tally::size || &part == &first_stripe) return;
+      sum += static_cast<const padded_stripe&>(part).own_size.load(std::memory_order_relaxed);
     });
+    if (which >= tally::waits) return static_cast<std::uint32_t>(sum);
+    if (which >= tally::leaves) sum = static_cast<std::int32_t>(sum);
     return static_cast<std::uint64_t>(std::max<std::int64_t>(sum, 0));
   }
 

@@ -137,9 +137,11 @@ template <tree_type Tree, std::predicate Attempt>
     for (unsigned tries = 0; tries < seam::optimistic_attempts; ++tries) {
       if (attempt()) return true;
       seam::note(event::restart);
+      op.count(tally::restarts, 1);
       back_off(tries);
     }
     seam::note(event::fallback);
+    op.count(tally::fallbacks, 1);
     op.unpin();
   }
   return false;

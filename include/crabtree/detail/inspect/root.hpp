@@ -22,12 +22,12 @@ template <tree_type Tree>
     return top.valid();
   });
   if (done) return facts;
-  node_guard above(tree.home, tree.above_root, hold::shared);
+  node_guard above(tree, tree.above_root, hold::shared);
   // Relaxed: ordered by the latch above it.
   typename Tree::node* const top = tree.root.load(std::memory_order_relaxed);
   if (top == nullptr) return {};
   if (top->level != 0) return {top->level + 1U, false};
-  above = node_guard(tree.home, *top, hold::shared);
+  above = node_guard(tree, *top, hold::shared);
   return {1, top->count() == 0};
 }
 

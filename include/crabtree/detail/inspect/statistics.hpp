@@ -26,4 +26,17 @@ template <tree_type Tree>
           .root_collapses = tree.total(tally::root_collapses)};
 }
 
+template <tree_type Tree>
+[[nodiscard]] contention_stats gather_contention(const Tree& tree) {
+  enter(*tree.home, &tree);
+  auto garbage = static_cast<std::size_t>(tree.total(tally::unsealed_bytes));
+  tree.garbage.for_each_sealed([&](const retirable& item) { garbage += Tree::weight_of(item); });
+  return {.waits = tree.total(tally::waits),
+          .sleeps = tree.total(tally::sleeps),
+          .restarts = tree.total(tally::restarts),
+          .fallbacks = tree.total(tally::fallbacks),
+          .transaction_reruns = tree.total(tally::transaction_reruns),
+          .garbage_bytes = garbage};
+}
+
 }  // namespace crabtree::detail

@@ -93,21 +93,28 @@ template <class Node>
 concept node_type =
     std::derived_from<Node, node_header<true>> || std::derived_from<Node, node_header<false>>;
 
+// What taking a latch needs of the node's tree.
+template <class Tree>
+concept latch_owner = requires(const Tree& tree) {
+  { *tree.home } -> std::same_as<domain&>;
+  { tree.waits() } -> std::same_as<wait_log>;
+};
+
 struct already_latched {};
 
 // Holds one node's latch, or none. Assigning to a guard releases what it held only after the new
-// latch has been taken, so `held = node_guard(home, child, mode)` is one step of crabbing.
+// latch has been taken, so `held = node_guard(tree, child, mode)` is one step of crabbing.
 template <node_type Node>
 class node_guard {
  public:
   node_guard() noexcept = default;
-  // `home` is that of the node's tree.
-  CRABTREE_INLINE node_guard(domain* home, Node& node, hold mode) noexcept
+  template <latch_owner Tree>
+  CRABTREE_INLINE node_guard(const Tree& tree, Node& node, hold mode) noexcept
       : node_(&node), mode_(mode) {
     if (mode == hold::shared) {
-      seat_ = node.lock.share(*home);
-    } else if (CRABTREE_RARELY(!node.lock.try_acquire(*home, mode))) {
-      node.lock.acquire(*home, mode);
+      seat_ = node.lock.share(*tree.home, tree.waits());
+    } else if (CRABTREE_RARELY(!node.lock.try_acquire(*tree.home, mode))) {
+      node.lock.acquire(*tree.home, mode, tree.waits());
     }
   }
   node_guard(Node* node, hold mode, already_latched /*tag*/) noexcept : node_(node), mode_(mode) {}

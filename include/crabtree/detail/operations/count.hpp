@@ -1,7 +1,8 @@
-// How many entries a range holds: counted along the leaves, or estimated from a sample of nodes.
+// Counting entries along the leaves, or estimating their number from a sample of nodes.
 #pragma once
 
 #include <algorithm>
+#include <concepts>
 #include <cstddef>
 #include <utility>
 
@@ -21,15 +22,25 @@ template <tree_type Tree, target_type From, target_type To>
   leaf_span<typename Tree::leaf> held(std::move(start));
   std::size_t total = 0;
   for (unsigned stride = 1;
-       entries_before(tree, to, held.last()) == held.last().count() && held.extend(tree.home);
+       entries_before(tree, to, held.last()) == held.last().count() && held.extend(tree);
        stride = std::min(2 * stride, longest_stride)) {
     for (; held.first() != &held.last(); held.release_first()) total += held.first()->count();
-    for (unsigned taken = 1; taken < stride && held.extend(tree.home);) ++taken;
+    for (unsigned taken = 1; taken < stride && held.extend(tree);) ++taken;
   }
   for (; held.first() != nullptr; held.release_first()) {
     total += entries_before(tree, to, *held.first());
   }
   return total - std::min<std::size_t>(total, from.gap(at));
+}
+
+// Calls `use(key_cell, value_cell)` on the entry that has `rank` others before it, if there is one.
+template <tree_type Tree,
+          std::invocable<const typename Tree::key_cell&, const typename Tree::value_cell&> Use>
+void read_nth(const Tree& tree, std::size_t rank, Use use) {
+  operation<Tree> op(tree);
+  auto leaf = latch_leaf(op, edge_target<Tree>(place::start), hold::shared).leaf;
+  for (; leaf && rank >= leaf->count(); step_right(tree, leaf, hold::shared)) rank -= leaf->count();
+  if (leaf) use(leaf->key(static_cast<unsigned>(rank)), leaf->value(static_cast<unsigned>(rank)));
 }
 
 // Nodes differ too much in how full they are for the tree's averages to do, so this samples them.

@@ -10,10 +10,26 @@
 
 namespace crabtree::detail {
 
-template <tree_type Tree>
+// A *receiver* is given the entries before they go. This one wants all, and looks at none.
+struct discarding {
+  // Whole leaves may be unlinked without a call of `take`.
+  static constexpr bool discards = true;
+
+  // How many more entries it will take.
+  static constexpr std::size_t wanted() noexcept { return ~std::size_t{0}; }
+  // Runs between the steps, with no latch held. False ends the call.
+  static constexpr bool make_room() noexcept { return true; }
+  // Returns how many of these entries may go. It may throw only if it has touched none.
+  static constexpr unsigned take(auto& /*leaf*/, unsigned /*first*/, unsigned n) noexcept {
+    return n;
+  }
+};
+
+template <tree_type Tree, class Receiver = discarding>
 class range_eraser {
  public:
-  explicit range_eraser(Tree& tree) : tree_(tree), rest_(tree) {}
+  explicit range_eraser(Tree& tree, Receiver receiver = {})
+      : tree_(tree), receiver_(receiver), rest_(tree) {}
 
   template <target_type From, target_type To>
   std::size_t run(const From& from, const To& to) {
@@ -50,7 +66,8 @@ class range_eraser {
   // `to` is a gap, or the last key to erase.
   template <target_type From, target_type To>
   std::size_t run_steps(const From& from, const To& to) {
-    for (next_step next = within_leaf(from, to); next != next_step::none;) {
+    for (next_step next = within_leaf(from, to);
+         next != next_step::none && receiver_.make_room();) {
       next = rest_.with_target(place::at, [&](const auto& rest) {
         return next == next_step::on_path ? on_path(rest, to) : within_leaf(rest, to);
       });
@@ -88,22 +105,22 @@ class range_eraser {
     const auto [end, is_last] = extent_in(*leaf, to);
     if (end <= first) return next_step::none;
 
-    const unsigned n = std::min(end - first, removed.most);
+    const unsigned n = at_most(end - first);
     if (tree_.removable(*leaf, first, n) < n) {
       rest_.keep(op, leaf->key(first));
       return next_step::on_path;
     }
     next_step next = next_step::none;
-    if (first + n < end || !is_last) {
+    if ((first + n < end || !is_last) && n < receiver_.wanted()) {
       node_guard<typename Tree::leaf> after;
       if (auto* const link = leaf->next.get(); link != nullptr && first + n == leaf->count()) {
-        after = node_guard(tree_.home, *link, hold::exclusive);
+        after = node_guard(tree_, *link, hold::exclusive);
       }
       next = go_on_at(op, *leaf, first + n, after ? &*after : nullptr);
     }
-    removed.take_entries(*leaf, first, n);
+    hand_over(removed, *leaf, first, n);
     flush_if_emptied(op, *leaf);
-    erased_ += n;
+    erased_ += removed.size();
     return next;
   }
 
@@ -116,9 +133,9 @@ class range_eraser {
     const unsigned first = held.descend(op, from).index;
     auto& leaf = held.leaf();
     const auto [end, is_last] = extent_in(leaf, to);
-    const unsigned n = std::min(end - std::min(first, end), removed.most);
+    const unsigned n = at_most(end - std::min(first, end));
     unsigned siblings = 0;
-    if (!is_last && first + n == leaf.count() && held.levels() > 1) {
+    if (receiver_.discards && !is_last && first + n == leaf.count() && held.levels() > 1) {
       const unsigned last = find_child(tree_.instructions, to, held.inner_at(1));
       if (last > held[1].child + 1)
         siblings = removed.take_siblings(held, last - held[1].child - 1);
@@ -127,11 +144,25 @@ class range_eraser {
     const next_step next = is_last && first + n >= end
                                ? next_step::none
                                : go_on_at(op, leaf, first + n, held[0].neighbor[right]);
-    if (n != 0) removed.take_entries(leaf, first, n);
+    if (n != 0) hand_over(removed, leaf, first, n);
     rebalancer(tree_, op, held).after_erase(siblings != 0);
     flush_if_emptied(op, leaf);
     erased_ += removed.size();
     return next;
+  }
+
+  // How many of these entries one step can take from a leaf.
+  [[nodiscard]] unsigned at_most(unsigned available) const noexcept {
+    const unsigned n = std::min(available, removed_run<Tree>::most);
+    return static_cast<unsigned>(std::min<std::size_t>(n, receiver_.wanted()));
+  }
+
+  // A watcher is told while the values are still whole.
+  void hand_over(removed_run<Tree>& removed, typename Tree::leaf& leaf, unsigned first,
+                 unsigned n) {
+    before_erase(tree_, leaf, first, n);
+    n = receiver_.take(leaf, first, n);
+    if (n != 0) removed.take_reported_entries(leaf, first, n);
   }
 
   // Keeps the first key that this step spares. One that it erases may point into its own value, and
@@ -147,6 +178,7 @@ class range_eraser {
   }
 
   Tree& tree_;
+  Receiver receiver_;
   resume_key<Tree> rest_;  // the first key that is still to be dealt with
   std::size_t erased_ = 0;
 };

@@ -49,7 +49,7 @@ CRABTREE_INLINE bool copy_located(const Tree& tree, const located<Tree>& spot,
   if (!spot.at.found) return spot.valid();
   node_guard<typename Tree::leaf> held;
   if constexpr (Tree::values::boxed) {
-    held = node_guard(tree.home, spot.leaf(), hold::shared);
+    held = node_guard(tree, spot.leaf(), hold::shared);
   }
   return copy_result<Tree>(spot.leaf(), spot.at.index, spot.seen(), result);
 }

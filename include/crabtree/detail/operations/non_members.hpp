@@ -8,12 +8,11 @@
 #include <optional>
 #include <type_traits>
 #include <utility>
-#include <vector>
 
 #include <crabtree/detail/arguments/kept_place.hpp>
 #include <crabtree/detail/base/rebuilt.hpp>
-#include <crabtree/detail/btree/erase.hpp>
 #include <crabtree/detail/operations/access.hpp>
+#include <crabtree/detail/operations/sweep.hpp>
 #include <crabtree/detail/operations/visit_range.hpp>
 
 namespace crabtree::detail {
@@ -63,33 +62,6 @@ template <class Map>
   }
 }
 
-// Notes the places of a few keys, and gives each its own erase, so that no value can change between
-// the predicate and that. A copied key would not do: it may be a view that another erase has ended.
-// `to` must be the target of a `lasting_end`.
-template <tree_type Tree, target_type From, target_type To, class Predicate>
-std::size_t erase_each_if(Tree& tree, const From& from, const To& to, Predicate& predicate) {
-  constexpr std::size_t batch = 64;
-  std::vector<kept_place<Tree>> places;
-  const auto note = [&](const auto& key, const auto& /*value*/) {
-    places.emplace_back().set(key);
-    return places.size() <= batch;
-  };
-  caller<Tree, Predicate, true> user(predicate);
-  const auto confirm = [&](auto& op, auto& leaf, unsigned index) {
-    return agrees([&] { return edit_at(op, leaf, index, user); });
-  };
-  std::size_t count = 0;
-  for (visit_range<hold::shared>(tree, from, to, note);;) {
-    for (std::size_t i = 0; i < std::min(places.size(), batch); ++i) {
-      count += std::size_t{erase(tree, places[i].target(tree, place::at), confirm) == erased::yes};
-    }
-    if (places.size() <= batch) return count;
-    const kept_place<Tree> next = std::move(places.back());
-    places.clear();
-    visit_range<hold::shared>(tree, next.target(tree, place::before), to, note);
-  }
-}
-
 // What the predicate of the non-member `erase_if` is given.
 template <class Key, class T>
 struct entry_view : std::type_identity<std::pair<const Key&, const T&>&> {};
@@ -110,8 +82,8 @@ std::size_t erase_all_if(Map& map, Predicate& predicate) {
     }
   };
   decltype(auto) shown = access::face_of<Map>::shown_to(ask);
-  return erase_each_if(access::tree(map), edge_target<tree>(place::start),
-                       edge_target<tree>(place::end), shown);
+  return erase_each_if<false>(access::tree(map), edge_target<tree>(place::start),
+                              edge_target<tree>(place::end), shown);
 }
 
 }  // namespace crabtree::detail

@@ -127,7 +127,7 @@ class reader {
     if (!here) return false;
 
     if constexpr (Tree::values::boxed) {
-      node_guard leaf(tree().home, here.leaf(), hold::shared);
+      node_guard leaf(tree(), here.leaf(), hold::shared);
       if (leaf->latched_stamp() != here.stamp) return false;
       mark_ = {here, copy(*leaf, gap, to, under_latch{}), op_.pinned_epoch()};
       held_ = std::move(leaf);

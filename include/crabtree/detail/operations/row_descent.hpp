@@ -30,7 +30,7 @@ class row_descent {
   template <std::invocable Walk>
   void run(Walk walk) {
     for (attempt_ = 0;; ++attempt_) {
-      node_guard<node> above(tree_.home, tree_.above_root, hold::shared);
+      node_guard<node> above(tree_, tree_.above_root, hold::shared);
       node* const root = tree_.root.load(std::memory_order_relaxed);  // ordered by that latch
       if (root == nullptr) return;
       next().assign(*root);
@@ -40,7 +40,7 @@ class row_descent {
       release();
       if (busy_ == nullptr) return;
       seam::note(event::waited_aside);
-      node_guard(tree_.home, *busy_, hold::shared).release();
+      node_guard(tree_, *busy_, hold::shared).release();
       tree_.unkeep(*std::exchange(busy_, nullptr));
     }
   }
@@ -141,12 +141,13 @@ class row_descent {
     unsigned taken = 0;
     for (; taken < below.size; ++taken) {
       node& wanted = *below.nodes[taken];
-      if (below.repeats(taken) || wanted.lock.try_briefly(*tree_.home, hold::shared)) continue;
+      if (below.repeats(taken) || wanted.lock.try_briefly(*tree_.home, hold::shared, tree_.waits()))
+        continue;
       if (!is_patient(attempt_)) {
         (busy_ = &wanted)->keep();
         break;
       }
-      wanted.lock.acquire(*tree_.home, hold::shared);
+      wanted.lock.acquire(*tree_.home, hold::shared, tree_.waits());
     }
     release();
     turn_ ^= 1;

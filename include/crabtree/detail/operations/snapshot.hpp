@@ -25,10 +25,10 @@ class leaf_span {
   [[nodiscard]] Leaf& last() const noexcept { return *last_; }
 
   // False at the end of the chain.
-  bool extend(domain* home) noexcept {
+  bool extend(const latch_owner auto& tree) noexcept {
     Leaf* const next = last_->next.get();
     if (next == nullptr) return false;
-    last_ = node_guard(home, *next, hold::shared).detach();
+    last_ = node_guard(tree, *next, hold::shared).detach();
     return true;
   }
 
@@ -57,7 +57,7 @@ entries_shown_by<Face> snapshot(const Tree& tree, const From& from, const To& to
   do {
     end = entries_before(tree, to, held.last());
     total += end;
-  } while (end == held.last().count() && held.extend(tree.home));
+  } while (end == held.last().count() && held.extend(tree));
 
   entries.reserve(total - std::min<std::size_t>(total, from.gap(at)));
   for (unsigned i = from.gap(at); held.first() != nullptr; held.release_first(), i = 0) {

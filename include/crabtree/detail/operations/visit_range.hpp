@@ -18,6 +18,20 @@ template <tree_type Tree, target_type To>
   return to.gap(find_slot(tree.instructions, to, leaf));
 }
 
+// One step of a walk. False if it is the last.
+template <hold Mode, tree_type Tree, class Step>
+[[nodiscard]] CRABTREE_INLINE bool visit_at(const operation<Tree>& op, typename Tree::leaf& leaf,
+                                            unsigned index, Step& step) {
+  if constexpr (Mode == hold::exclusive) {
+    if (!edit_at(op, leaf, index, step)) return false;
+    // Readers of this leaf need not wait for the callbacks still to come.
+    leaf.version.close();
+    return true;
+  } else {
+    return look_at(op, leaf, index, step);
+  }
+}
+
 // Calls `step(key_cell, value_cell)` in place until it returns false. The next leaf is latched
 // before this one is let go, so no entry can move past the walk in either direction.
 template <hold Mode, tree_type Tree, target_type From, target_type To, class Step>
@@ -30,13 +44,7 @@ std::size_t visit_range(const Tree& tree, const From& from, const To& to, Step s
     if (end == leaf->count()) prefetch_node<Tree>(leaf->next.get(), 0, need::all);
     for (; i < end; ++i) {
       ++seen;
-      if constexpr (Mode == hold::exclusive) {
-        if (!edit_at(op, *leaf, i, step)) return seen;
-        // Readers of this leaf need not wait for the callbacks still to come.
-        leaf->version.close();
-      } else {
-        if (!look_at(op, *leaf, i, step)) return seen;
-      }
+      if (!visit_at<Mode>(op, *leaf, i, step)) return seen;
     }
     if (end < leaf->count()) break;
   }

@@ -34,30 +34,32 @@ class biased_latch {
   }
 
   // Tries for a few microseconds, in which an owner that is running will most likely have left.
-  [[nodiscard]] CRABTREE_OUTLINE bool try_briefly(const domain& home, hold mode) noexcept {
+  [[nodiscard]] CRABTREE_OUTLINE bool try_briefly(const domain& home, hold mode,
+                                                  wait_log log = {}) noexcept {
     for (unsigned round = 0; !try_acquire(home, mode); back_off(round++)) {
+      if (round == 0) log.add(wait_log::kind::wait);
       if (round == std::min(2U, seam::spins_before_sleep - 1)) return false;
     }
     return true;
   }
 
-  CRABTREE_OUTLINE void acquire(const domain& home, hold mode) noexcept {
-    word_.acquire(mode);
+  CRABTREE_OUTLINE void acquire(const domain& home, hold mode, wait_log log = {}) noexcept {
+    word_.acquire(mode, log);
     if (mode == hold::exclusive && end_streak() && unseat_readers(home)) [[unlikely]] {
-      word_.wait_for_readers();
+      word_.wait_for_readers(log);
     }
   }
 
   CRABTREE_INLINE void release(hold mode) noexcept { word_.release(mode); }
 
   // Takes the latch shared. Returns the seat to `leave`, or null if the caller must `release`.
-  [[nodiscard]] CRABTREE_OUTLINE seat* share(domain& home) noexcept {
+  [[nodiscard]] CRABTREE_OUTLINE seat* share(domain& home, wait_log log = {}) noexcept {
     if (word_.biased()) {
       for (seat& each : current_slot(home).seats) {
         if (sit(each)) return &each;
       }
     }
-    word_.acquire(hold::shared);
+    word_.acquire(hold::shared, log);
     extend_streak(home);
     return nullptr;
   }

@@ -23,6 +23,18 @@ CRABTREE_OUTLINE inline void back_off(unsigned round) noexcept {
   for (unsigned i = 1U << (round < 2 ? 2 * round : 4); i != 0; --i) seam::relax();
 }
 
+// Where a thread reports that a latch has held it up. By default that is nowhere.
+struct wait_log {
+  enum class kind : bool { wait, sleep };
+
+  void add(kind what) const noexcept {
+    if (count != nullptr) count(owner, what);
+  }
+
+  void (*count)(const void* owner, kind what) noexcept = nullptr;
+  const void* owner = nullptr;
+};
+
 class latch {
  public:
   static constexpr unsigned most_readers = 1U << 14;
@@ -33,9 +45,9 @@ class latch {
     return try_enter(seen, mode);
   }
 
-  CRABTREE_INLINE void acquire(hold mode) noexcept {
+  CRABTREE_INLINE void acquire(hold mode, wait_log log = {}) noexcept {
     if (!try_acquire(mode)) [[unlikely]] {
-      wait(mode);
+      wait(mode, log);
     }
   }
 
@@ -116,17 +128,19 @@ class latch {
   }
 
   // Relaxed, here and for tickets: these only steer waiting, and all is decided in this one word.
-  bool sleep(std::uint32_t seen) noexcept {
+  bool sleep(std::uint32_t seen, wait_log log) noexcept {
     if ((seen & sleepers) == 0 &&
         !word_.compare_exchange_strong(seen, seen | sleepers, std::memory_order_relaxed,
                                        std::memory_order_relaxed)) {
       return false;
     }
+    log.add(wait_log::kind::sleep);
     seam::sleep_on(word_, seen | sleepers);
     return true;
   }
 
-  CRABTREE_OUTLINE void wait(hold mode) noexcept {
+  CRABTREE_OUTLINE void wait(hold mode, wait_log log) noexcept {
+    log.add(wait_log::kind::wait);
     const unsigned barging_weight = seam::sleeps_before_queueing;
     for (unsigned passed = 0;;) {
       std::uint32_t seen = word_.load(std::memory_order_relaxed);
@@ -141,22 +155,22 @@ class latch {
       if (passed < barging_weight * seam::sleeps_before_queueing || queued(seen) == ticket_mask) {
         // A sleep behind ticket holders counts for less. Otherwise those sleepers would take
         // tickets too, and the queue would never drain.
-        if (sleep(seen)) passed += queued(seen) == 0 ? barging_weight : 1;
+        if (sleep(seen, log)) passed += queued(seen) == 0 ? barging_weight : 1;
       } else if (word_.compare_exchange_strong(seen, seen + (1U << queued_shift),
                                                std::memory_order_relaxed,
                                                std::memory_order_relaxed)) {
-        wait_for_turn((turn(seen) + queued(seen)) & ticket_mask, mode);
+        wait_for_turn((turn(seen) + queued(seen)) & ticket_mask, mode, log);
         return;
       }
     }
   }
 
-  void wait_for_turn(std::uint32_t ticket, hold mode) noexcept {
+  void wait_for_turn(std::uint32_t ticket, hold mode, wait_log log) noexcept {
     seam::note(event::latch_queued, this);
     for (;;) {
       std::uint32_t seen = word_.load(std::memory_order_relaxed);
       if (turn(seen) != ticket || (seen & conflicts(mode)) != 0) {
-        sleep(seen);
+        sleep(seen, log);
       } else if (enter(seen, served(seen), mode)) {
         return;
       }
@@ -199,7 +213,8 @@ class latch {
   }
 
   // For the same writer. No reader can come in, so it needs no ticket.
-  CRABTREE_OUTLINE void wait_for_readers() noexcept {
+  CRABTREE_OUTLINE void wait_for_readers(wait_log log) noexcept {
+    log.add(wait_log::kind::wait);
     for (unsigned spin = 0;; ++spin) {
       // Acquire: pairs with their releases.
       const std::uint32_t seen = word_.load(std::memory_order_acquire);
@@ -207,7 +222,7 @@ class latch {
       if (spin < seam::spins_before_sleep) {
         back_off(spin);
       } else {
-        sleep(seen);
+        sleep(seen, log);
       }
     }
   }

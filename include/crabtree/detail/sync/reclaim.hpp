@@ -101,6 +101,16 @@ class collector {
     return freeable;
   }
 
+  // Calls `visit` on everything in the two batches. The latch keeps it from being freed.
+  template <std::invocable<const retirable&> Visit>
+  void for_each_sealed(Visit visit) noexcept {
+    latch_.acquire(hold::shared);
+    for (const retirable* item : batches()) {
+      for (; item != nullptr; item = item->next_retired) visit(*item);
+    }
+    latch_.release(hold::shared);
+  }
+
   // These two are for when nobody else is using the map.
   [[nodiscard]] lists batches() const noexcept { return {older_.items, newer_.items}; }
   void swap_at_rest(collector& other) noexcept {

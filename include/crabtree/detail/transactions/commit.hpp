@@ -32,6 +32,7 @@ class tree_in_transaction final : public write_buffer<Tree> {
 
  private:
   void start_again() override {
+    this->tree_.add_to(tally::transaction_reruns, 1);
     this->forget_writes();
     this->forget_leaves();
     forget_busy();
@@ -72,7 +73,8 @@ class tree_in_transaction final : public write_buffer<Tree> {
 
   [[nodiscard]] bool try_latch() noexcept override {
     for (note& each : notes_) {
-      each.latched = each.latched || each.leaf->lock.try_briefly(*tree_.home, mode_for(each));
+      each.latched =
+          each.latched || each.leaf->lock.try_briefly(*tree_.home, mode_for(each), tree_.waits());
       if (each.latched) continue;
       each.leaf->keep();
       return blocked_by(each.leaf);

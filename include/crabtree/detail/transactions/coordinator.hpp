@@ -38,7 +38,7 @@ class participant {
   participant(const participant&) = delete;
   participant& operator=(const participant&) = delete;
 
-  // Forgets the last run.
+  // Forgets the last run, and counts the next.
   virtual void start_again() = 0;
   // Whether every noted leaf still has its version. With `latched`, it waits for each one's writer.
   [[nodiscard]] virtual bool unchanged(bool latched) = 0;

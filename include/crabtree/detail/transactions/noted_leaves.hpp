@@ -111,10 +111,11 @@ class noted_leaves : public participant {
     whole_->acquire(
         *this,
         [&] {
-          if (wanted.lock.try_briefly(*tree_.home, mode)) held = {&wanted, mode, already_latched{}};
+          if (wanted.lock.try_briefly(*tree_.home, mode, tree_.waits()))
+            held = {&wanted, mode, already_latched{}};
           return static_cast<bool>(held);
         },
-        [&] { held = node_guard(tree_.home, wanted, mode); });
+        [&] { held = node_guard(tree_, wanted, mode); });
     return held;
   }
 

@@ -28,7 +28,7 @@ class trying_latcher : public path_core<Tree::optimistic>::latcher {
   }
 
   [[nodiscard]] bool try_take(node& wanted, hold mode) override {
-    return busy_in_descent_ == nullptr && wanted.lock.try_briefly(*tree_.home, mode);
+    return busy_in_descent_ == nullptr && wanted.lock.try_briefly(*tree_.home, mode, tree_.waits());
   }
   void release(node& held, hold mode) noexcept override { held.unlatch(mode); }
 
@@ -42,7 +42,8 @@ class trying_latcher : public path_core<Tree::optimistic>::latcher {
       if (holds(*next)) {
         held.release();
       } else if (!held.try_move(tree_.home, *next, hold::shared, *spare)) {
-        if (!next->lock.try_briefly(*tree_.home, hold::shared)) return give_up(*next);
+        if (!next->lock.try_briefly(*tree_.home, hold::shared, tree_.waits()))
+          return give_up(*next);
         held = node_guard<node>(next, hold::shared, already_latched{});
       }
       // Relaxed: ordered by the latch above the root.
