@@ -30,6 +30,12 @@ struct totals {
   std::array<std::uint64_t, change_names.size()> changes{};
 };
 
+void add_changes(const tree_stats& stats, totals& sum) {
+  const decltype(sum.changes) changes = {stats.splits, stats.sibling_shifts, stats.cousin_shifts,
+                                         stats.merges, stats.root_collapses};
+  for (std::size_t i = 0; i < changes.size(); ++i) sum.changes[i] += changes[i];
+}
+
 void run_round(const round_settings& round, fault planted, team& threads, totals& sum) {
   tested_map map(round, planted);
   if (round.work == workload::queue) {
@@ -40,15 +46,15 @@ void run_round(const round_settings& round, fault planted, team& threads, totals
     run_overwrites(round, map, threads, sum.operations);
   } else if (round.work == workload::equal_keys) {
     run_equal_keys(round, threads, sum.operations);
+  } else if (round.work >= workload::transfers && round.work <= workload::phantoms) {
+    for (const tree_stats& stats : run_transactions(round, threads, sum.operations)) {
+      add_changes(stats, sum);
+    }
   } else {
     run_owned_keys(round, map, threads, sum.operations);
   }
   map.check_copies();
-
-  const tree_stats stats = map->stats();
-  const decltype(sum.changes) changes = {stats.splits, stats.sibling_shifts, stats.cousin_shifts,
-                                         stats.merges, stats.root_collapses};
-  for (std::size_t i = 0; i < changes.size(); ++i) sum.changes[i] += changes[i];
+  add_changes(map->stats(), sum);
   ++sum.rounds;
 }
 

@@ -28,11 +28,15 @@ enum class workload {
   clear,
   linearizability,
   overwrite,
-  equal_keys
+  equal_keys,
+  transfers,
+  renames,
+  write_skew,
+  phantoms
 };
-inline constexpr auto workload_names =
-    std::to_array<std::string_view>({"drain", "waves", "hot_spot", "sliding_window", "queue",
-                                     "clear", "linearizability", "overwrite", "equal_keys"});
+inline constexpr auto workload_names = std::to_array<std::string_view>(
+    {"drain", "waves", "hot_spot", "sliding_window", "queue", "clear", "linearizability",
+     "overwrite", "equal_keys", "transfers", "renames", "write_skew", "phantoms"});
 
 enum class fault { none, lost_key, hang, crash, race };
 inline constexpr auto fault_names =

@@ -50,6 +50,10 @@ foreach(mode optimistic crabbing)
     --key-type integer --key-range 16 --rounds ${large_rounds})
   stress_passes(${mode}.overwrites --latching ${mode} --seed ${seed} --workload overwrite
     --key-type custom --rounds ${scale})
+  if(NOT CRABTREE_QUICK)
+    stress_passes(${mode}.transactions --latching ${mode} --seed ${seed} --key-type integer
+      --workload transfers,renames,write_skew,phantoms --key-range 1500 --rounds ${large_rounds})
+  endif()
 endforeach()
 stress_passes(optimistic.counted_strings --latching optimistic --key-type counted
   --capacity 3,default --workload ${checked_as_they_run} --key-range 1000 --rounds ${large_rounds})

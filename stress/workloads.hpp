@@ -1,6 +1,7 @@
 // The workloads. Each runs one round on a new map, and fails the run on any wrong answer.
 #pragma once
 
+#include <array>
 #include <cstdint>
 
 #include "settings.hpp"
@@ -34,5 +35,10 @@ void run_overwrites(const round_settings& round, tested_map& map, team& threads,
 
 // As `run_histories`, on a multimap of its own; then each thread works on all the entries of a key.
 void run_equal_keys(const round_settings& round, team& threads, operation_counts& counts);
+
+// transfers, renames, write_skew and phantoms: transactions across two maps of their own, whose
+// statistics it returns.
+std::array<tree_stats, 2> run_transactions(const round_settings& round, team& threads,
+                                           operation_counts& counts);
 
 }  // namespace crabtree::stress
