@@ -10,7 +10,7 @@ from pathlib import Path
 PLAIN_TYPES = {"bounds.hpp", "descending.hpp", "less_by.hpp", "options.hpp", "stats.hpp",
                "version.hpp"}
 LAYERS = ["base", "plain types", "sync", "simd", "memory", "nodes", "keys", "btree", "inspect",
-          "shortcuts", "arguments", "operations", "transactions", "interface"]
+          "shortcuts", "arguments", "operations", "transactions", "frozen", "interface"]
 # What btree/ would have to name in order to ask which kind of leaf, key or value it has.
 LAYOUT_WORDS = re.compile(
     r"\b(\w*(?:array_leaf|page|_layout|text_|byte_|_probe|lane)\w*"

@@ -106,7 +106,7 @@ class basic_index : public ordered_index<Tree, detail::plain_face<Tree>> {
   bool erase_if(const K& key, F&& predicate) {
     detail::caller<Tree, F, true> user(predicate);
     return erase_one(key, [&](auto& op, auto& leaf, unsigned index) {
-      return detail::agrees([&] { return detail::edit_at(op, leaf, index, user); });
+      return detail::agrees_to_erase(op, leaf, index, user);
     });
   }
 

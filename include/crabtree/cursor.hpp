@@ -35,10 +35,6 @@ namespace crabtree {
 
 namespace detail {
 
-[[noreturn]] inline void fail_off_entry() {
-  fail<std::logic_error>("crabtree: the cursor or iterator is not on an entry");
-}
-
 // A step can write its entry over the last one, and no user code runs in that.
 template <class Tree>
 concept reuses_key = decoding_layout<typename Tree::keys> &&
@@ -262,10 +258,7 @@ class basic_iterator {
   /// Goes to the next key in the range, or to the end. Throws `std::logic_error` at the end, which
   /// is also where `std::prev` and a negative `std::advance` arrive.
   CRABTREE_INLINE basic_iterator& operator++() {
-    if (at_end()) {
-      detail::fail<std::logic_error>(
-          "crabtree: an iterator cannot step past the end, or backward; a cursor goes both ways");
-    }
+    if (at_end()) detail::fail_past_end();
     at_.to_change().step(detail::direction::forward, high_.limit);
     return *this;
   }

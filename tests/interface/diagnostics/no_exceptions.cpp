@@ -2,6 +2,8 @@
 #include <csignal>
 #include <limits>
 
+#include <crabtree/frozen.hpp>
+
 #include "interface/support/common.hpp"
 
 #ifdef __cpp_exceptions
@@ -23,6 +25,11 @@ TYPED_TEST(no_exceptions, what_would_throw_aborts_with_its_message) {
   EXPECT_EXIT(set.insert(std::numeric_limits<double>::quiet_NaN()), aborted, "must not be NaN");
   EXPECT_EXIT(set_type(crabtree::sorted_unique, unsorted, unsorted + 6), aborted, "position 3 ");
   EXPECT_EXIT(set.visit(1, [&](double key) { set.erase(key); }), aborted, "called its own map");
+
+  const auto view = crabtree::freeze(set);
+  const auto limited = crabtree::freeze(set, crabtree::at_most_bytes{0});
+  EXPECT_TRUE(set.erase(3) && view.contains(3) && limited.lost());
+  EXPECT_EXIT((void)limited.contains(3), aborted, "view is lost");
 }
 
 }  // namespace interface_test

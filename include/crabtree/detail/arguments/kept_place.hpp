@@ -16,9 +16,12 @@ class kept_place {
   void set(const typename Tree::key_cell& cell) { key_.emplace(Tree::keys::key(cell)); }
   void set_key(const typename Tree::key_type& key) { key_.emplace(key); }
 
-  // Refers to this object, which must have been set.
+  // These two refer to this object, which must have been set.
+  [[nodiscard]] const typename Tree::key_type& key() const noexcept {
+    return *key_;  // NOLINT(bugprone-unchecked-optional-access)
+  }
   [[nodiscard]] auto target(const Tree& tree, place where) const {
-    return target_at(tree, *key_, where);  // NOLINT(bugprone-unchecked-optional-access)
+    return target_at(tree, key(), where);
   }
 
  private:

@@ -42,6 +42,15 @@ template <std::derived_from<std::exception> Error>
 
 #endif
 
+// For cursors and iterators.
+[[noreturn]] inline void fail_off_entry() {
+  fail<std::logic_error>("crabtree: the cursor or iterator is not on an entry");
+}
+[[noreturn]] inline void fail_past_end() {
+  fail<std::logic_error>(
+      "crabtree: an iterator cannot step past the end, or backward; a cursor goes both ways");
+}
+
 // Runs an action when the scope ends, unless dismissed.
 template <std::invocable Action>
 class on_exit {

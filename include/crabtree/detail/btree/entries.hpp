@@ -2,6 +2,9 @@
 //
 // Every insert, erase and new value passes `before_change`. Splits, shifts and merges do not, since
 // they only move entries.
+//
+// A freeze may come between any two reports to the watcher. So a call that is atomic makes all its
+// reports of an entry while that entry is still as the call found it.
 #pragma once
 
 #include <cstring>

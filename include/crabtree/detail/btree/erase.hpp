@@ -60,14 +60,18 @@ CRABTREE_OUTLINE erased shared_erase_at(Tree& tree, const Target& target,
 
 // Erases the entry at `target` if `confirm(op, leaf, index)` agrees. That runs at most once, under
 // the leaf's exclusive latch. `needs_path` is for a caller that has just seen the leaf unsafe.
+//
+// A value that lies outside the leaf may be changed or moved out by `confirm`, so then the change
+// begins first. `confirm` must not store a value in the leaf and then agree.
 template <tree_type Tree, target_type Target, acts_on_slot<Tree> Confirm>
 CRABTREE_INLINE erased erase(Tree& tree, const Target& target, Confirm confirm,
                              bool needs_path = false) {
   removed_value<Tree> value(tree);
   auto remove = [&](operation<Tree>& op, typename Tree::leaf& leaf, unsigned index)
                     CRABTREE_INLINE_LAMBDA {
+                      if constexpr (!Tree::values::in_leaf) before_erase(tree, leaf, index, 1);
                       if (!confirm(op, leaf, index)) return false;
-                      before_erase(tree, leaf, index, 1);
+                      if constexpr (Tree::values::in_leaf) before_erase(tree, leaf, index, 1);
                       value.adopt(leaf.value(index));
                       remove_entries<Tree>(op, leaf, index, 1);
                       tree.add_to_size(-1);

@@ -1,4 +1,5 @@
-// A guess at the memory that a key owns outside itself. It only decides how soon garbage is freed.
+// A guess at the memory that a key or value owns outside itself. It decides how soon garbage is
+// freed, and what a frozen view says that it holds.
 #pragma once
 
 #include <concepts>

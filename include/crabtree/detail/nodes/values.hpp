@@ -16,6 +16,7 @@ namespace crabtree::detail {
 // For values that own nothing outside their cells.
 struct unboxed_values {
   static constexpr bool boxed = false;
+  static constexpr bool in_leaf = true;  // so a copy of the cell is a copy of the value
 
   static constexpr bool needs_destroying(const auto& /*value*/) noexcept { return false; }
   static void destroy(heap_type auto& /*memory*/, const auto& /*value*/) noexcept {}
@@ -54,6 +55,7 @@ struct boxed_values {
   using cell = T*;
   static constexpr std::size_t bytes_per_slot = size_of<cell>;
   static constexpr bool boxed = true;
+  static constexpr bool in_leaf = false;
 
   template <unsigned Slots, bool Raced>
   using column = cell_array<cell, Slots, Raced>;

@@ -41,6 +41,20 @@ CRABTREE_INLINE auto edit_at(const operation<Tree>& op, typename Tree::leaf& lea
   return edit(leaf.key(index), value);
 }
 
+// Confirms an erase by asking `predicate`, which may write to the value as `edit` may. A value that
+// is to be erased is not stored back, since no frozen view may show it.
+template <tree_type Tree, class Predicate>
+CRABTREE_INLINE bool agrees_to_erase(const operation<Tree>& op, typename Tree::leaf& leaf,
+                                     unsigned index, Predicate& predicate) {
+  CRABTREE_CHECK(leaf.lock.held(hold::exclusive));
+  const callback_scope scope = op.calling_back();
+  typename Tree::value_cell value = leaf.value(index);
+  on_exit store_back([&] { store_value(op.tree(), leaf, index, value); });
+  const bool erases = agrees([&] { return predicate(leaf.key(index), value); });
+  if (erases) store_back.dismiss();
+  return erases;
+}
+
 // Calls `user` on the entry at `target`, under the leaf's latch; false if there is none.
 template <hold Mode, tree_type Tree, target_type Target, class User>
 bool visit(const Tree& tree, const Target& target, User user) {

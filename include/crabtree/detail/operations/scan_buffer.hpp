@@ -40,7 +40,8 @@ class long_codes {
 };
 
 // A leaf's run, with copies of whatever its cells point to, so that it outlives its reader.
-template <tree_type Tree>
+// Without `Values`, only its keys may be read.
+template <tree_type Tree, bool Values = true>
 class scan_buffer {
   using keys = typename Tree::keys;
   using key_type = typename Tree::key_type;
@@ -50,12 +51,16 @@ class scan_buffer {
   static constexpr bool has_codes = byte_layout<keys>;
   static constexpr bool copies_keys =
       keys::has_boxes && !decoding_layout<keys> && !fits_in_node<key_type>;
-  static constexpr bool copies_values = Tree::values::boxed;
+  static constexpr bool copies_values = Values && Tree::values::boxed;
   static constexpr bool copies_objects = copies_keys || copies_values;
   static constexpr unsigned most = copies_objects ? std::min(run::most, 32U) : run::most;
 
  public:
   scan_buffer() {}  // NOLINT(modernize-use-equals-default): the run must not be zeroed
+  // For a caller that expects to need only so many entries. An array of plain entries is still
+  // read to its end, where `read_whole_leaf` expects the bookmark.
+  explicit scan_buffer(unsigned expected)
+      : wanted_(copies_objects || Tree::leaf::is_page ? std::min(expected, most) : most) {}
 
   template <direction Way, target_type From, target_type To>
   CRABTREE_OUTLINE void fill(const Tree& tree, const From& from, const To& to,
@@ -112,7 +117,18 @@ class scan_buffer {
     }
   }
 
-  void keep(unsigned i, kept_place<Tree>& last) {
+  // Its `shared` part is empty. It is good until the next key or code is asked for.
+  [[nodiscard]] CRABTREE_INLINE split_text code(unsigned i) noexcept {
+    const split_text text = run_.key(i).text();
+    if (!text.shared.empty()) [[unlikely]] {
+      return long_[i];
+    }
+    return {{}, text.own};
+  }
+
+  // `last` may be for any tree with the same keys.
+  template <tree_type Alike>
+  void keep(unsigned i, kept_place<Alike>& last) {
     if constexpr (has_codes) {
       last.set_code(code(i));
     } else {
@@ -136,14 +152,6 @@ class scan_buffer {
     } else {
       return key_type(keys::kept_keys::key(run_.key(i).original()));
     }
-  }
-
-  [[nodiscard]] CRABTREE_INLINE split_text code(unsigned i) noexcept {
-    const split_text text = run_.key(i).text();
-    if (!text.shared.empty()) [[unlikely]] {
-      return long_[i];
-    }
-    return {{}, text.own};
   }
 
   // Copying objects is dear, so those runs start short, and grow while the caller wants more.

@@ -13,8 +13,9 @@
 
 namespace crabtree::detail {
 
-// `ask(op, leaf, index)` says whether to erase the entry.
-template <tree_type Tree, acts_on_slot<Tree> Ask>
+// `ask(op, leaf, index)` says whether to erase the entry. `EditsInPlace` says that it may change a
+// value that lies outside the leaf, so that a watcher must be told beforehand.
+template <bool EditsInPlace, tree_type Tree, acts_on_slot<Tree> Ask>
 class sweeper {
   using leaf_node = typename Tree::leaf;
 
@@ -90,8 +91,10 @@ class sweeper {
 
   CRABTREE_INLINE bool erase_if_picked(operation<Tree>& op, removed_run<Tree>& removed,
                                        leaf_node& leaf, unsigned index) {
+    if constexpr (EditsInPlace) before_erase(tree_, leaf, index, 1);
     if (!ask_(op, leaf, index)) return false;
-    removed.take_entries(leaf, index, 1);
+    if constexpr (!EditsInPlace) before_erase(tree_, leaf, index, 1);
+    removed.take_reported_entries(leaf, index, 1);
     ++erased_;
     return true;
   }
@@ -113,12 +116,13 @@ std::size_t erase_each_if(Tree& tree, const From& from, const To& to, Predicate&
   caller<Tree, Predicate, Writes> user(predicate);
   const auto ask = [&](operation<Tree>& op, typename Tree::leaf& leaf, unsigned index) {
     if constexpr (Writes) {
-      return agrees([&] { return edit_at(op, leaf, index, user); });
+      return agrees_to_erase(op, leaf, index, user);
     } else {
       return agrees([&] { return look_at(op, leaf, index, user); });
     }
   };
-  return sweeper(tree, ask).run(from, to);
+  constexpr bool edits_in_place = Writes && !Tree::values::in_leaf;
+  return sweeper<edits_in_place, Tree, decltype(ask)>(tree, ask).run(from, to);
 }
 
 }  // namespace crabtree::detail

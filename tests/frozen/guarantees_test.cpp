@@ -1,0 +1,3 @@
+#include "frozen/beside_writers.hpp"
+#include "frozen/failures.hpp"
+#include "frozen/lifetimes.hpp"
