@@ -32,14 +32,11 @@ class expiry_queue {
   // True if the action has not run and never will.
   bool cancel(timer scheduled) { return timers_.erase(scheduled); }
 
-  // Runs the actions that are due, with no latch held, so that they may schedule more.
+  // Runs the actions that are due, with no latch held, so that they may schedule more. Of all the
+  // threads that reap or cancel a timer, exactly one removes it.
   void reap(tick now) {
-    while (const auto next = timers_.first()) {
-      const timer earliest = next->first;
-      if (earliest.first > now) break;
-      // Of all the threads that reap or cancel this timer, exactly one removes it.
-      if (const auto on_expiry = timers_.extract(earliest)) (*on_expiry)(now);
-    }
+    const auto high = crabtree::exclusive(timer{now + 1, 0});
+    while (const auto due = timers_.pop_first_in(crabtree::unbounded, high)) due->second(now);
   }
 
  private:

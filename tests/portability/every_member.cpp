@@ -102,6 +102,7 @@ void look_up(const Index& index) {
   const auto high = exclusive(key(20));
   require(index.scan(low, high, go_on) == 10 && index.scan_reverse(unbounded, high, go_on) == 20);
   require(index.visit_range(low, high, go_on) == 10 && index.cvisit_range(low, high, go_on) == 10);
+  require(index.cvisit_range_reverse(low, high, go_on) == 10 && index.nth(7) == entry(7));
   require(index.snapshot(low, high).size() == 10);
   require(index.count_range(low, high) == 10 && index.estimate_range(low, high) == 10);
   require(index.count(key(5)) == 1 && index == Index(index));
@@ -128,7 +129,7 @@ void look_up(const Index& index) {
 
   std::ostringstream text;
   text << index.verify();
-  require(text.str() == "ok" && index.stats().size == count);
+  require(text.str() == "ok" && index.stats().size == count && index.contention().waits == 0);
   index.write_dot(text);
   require(text.str().find("digraph") != std::string::npos);
 }
@@ -155,6 +156,11 @@ void change(Index& index) {
   require(index.visit(key(0), go_on) && index.visit_range(unbounded, unbounded, go_on) > count);
   require(index.erase(key(1)) && index.erase_if(key(2), go_on) && index.extract(key(3)));
   require(index.pop_first() && index.pop_last());
+  const auto low = inclusive(key(10));
+  const auto high = exclusive(key(20));
+  require(index.pop_first_in(low, high) && index.pop_last_in(low, high));
+  require(index.visit_range_reverse(low, high, go_on) == 8);
+  require(index.extract_range(low, high, 9).size() == 8);
   require(index.erase_range(inclusive(key(100)), exclusive(key(1100))) == 1000);
   index.shrink_to_fit();
   index.clear();

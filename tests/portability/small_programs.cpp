@@ -82,6 +82,12 @@ int main(int one, char** /*argv*/) {  // NOLINT(bugprone-exception-escape)
       one == 1 ? inclusive(words[1]) : crabtree::bound<std::string>();
   const auto range = set.range(low, unbounded);
   return std::equal(range.begin(), range.end(), words.rbegin(), words.rend()) ? 0 : 1;
+#elif CASE == 11
+  using bytes = std::vector<unsigned char>;
+  crabtree::map<std::pair<crabtree::descending<int>, bytes>, int> map;
+  for (int score = 0; score < 300; ++score) map.insert({score / 3, bytes(2, 7)}, one);
+  const auto best = map.extract_range(unbounded, crabtree::prefix(90), 64);
+  return best.size() == 10 && map.pop_last_in(crabtree::prefix(5)) && map.nth(3) ? 0 : 1;
 #else
   return one;
 #endif
