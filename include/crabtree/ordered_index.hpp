@@ -37,6 +37,7 @@
 #include <crabtree/detail/operations/shrink.hpp>
 #include <crabtree/detail/operations/snapshot.hpp>
 #include <crabtree/detail/operations/visit_reverse.hpp>
+#include <crabtree/detail/shortcuts/quick_pop.hpp>
 #include <crabtree/less_by.hpp>
 #include <crabtree/stats.hpp>
 
@@ -399,16 +400,32 @@ class ordered_index : protected detail::range_refusals<typename Face::given> {
 
   std::optional<entry> pop(place edge) {
     std::optional<entry> taken;
-    detail::erase(tree_, detail::edge_target<Tree>(edge),
-                  detail::move_into<Tree, entry, Face>{taken});
+    const detail::move_into<Tree, entry, Face> take{taken};
+    const auto far = detail::edge_target<Tree>(edge == place::start ? place::end : place::start);
+    if (!popped_quickly(edge, far, take))
+      detail::erase(tree_, detail::edge_target<Tree>(edge), take);
     return taken;
   }
 
   template <direction Way, detail::target_type From, detail::target_type To>
   std::optional<entry> pop_in(const From& near, const To& far) {
     std::optional<entry> taken;
-    detail::pop_in_range<Way>(tree_, near, far, detail::move_into<Tree, entry, Face>{taken});
+    const detail::move_into<Tree, entry, Face> take{taken};
+    constexpr place edge = Way == direction::forward ? place::start : place::end;
+    if (near.where != edge || !popped_quickly(edge, far, take)) {
+      detail::pop_in_range<Way>(tree_, near, far, take);
+    }
     return taken;
+  }
+
+  template <detail::target_type Far, detail::acts_on_slot<Tree> Take>
+  [[nodiscard]] bool popped_quickly([[maybe_unused]] place edge, [[maybe_unused]] const Far& far,
+                                    [[maybe_unused]] Take take) {
+    if constexpr (detail::pops_quickly<Tree, Far>) {
+      return detail::quick_pop(tree_, edge, far, take);
+    } else {
+      return false;
+    }
   }
 
   [[nodiscard]] static auto copier(std::optional<entry>& found) noexcept {

@@ -232,6 +232,10 @@ void roots(builder& add) {
   add.family("pop", one_or_two, "([10] [20] [30])", "pop_first", {.merges = 1},
              {{"pop", "pop_first", {.merges = 1, .root_collapses = 1}},
               {"insert-before", "insert 5; first"}});
+  add.family("pop-from-a-safe-leaf", two_or_three, "([10 20] [30 40 50])", "pop_last", {},
+             {{"split", "insert 60; insert 35", {.splits = 1}},
+              {"pop", "pop_last", {.merges = 1, .root_collapses = 1}},
+              {"reads", "last; get 50"}});
 }
 
 void lazy_deletion(builder& add) {

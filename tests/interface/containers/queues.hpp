@@ -3,6 +3,7 @@
 #pragma once
 
 #include <algorithm>
+#include <limits>
 #include <map>
 #include <memory>
 #include <numeric>
@@ -56,6 +57,22 @@ TYPED_TEST(queues, a_multimap_gives_up_the_oldest_or_newest_entry_of_one_key) {
   }
   EXPECT_FALSE(map.nth(downward.size()));
   EXPECT_TRUE(sound(map.verify()));
+}
+
+TYPED_TEST(queues, a_pop_from_an_open_end_stops_at_the_other_bound) {
+  tiny_set<TypeParam, int> set;
+  for (int key = 0; key < 200; ++key) set.insert(key);
+  for (int low = 0, high = 199; low < high; ++low, --high) {
+    const double infinity = std::numeric_limits<double>::infinity();
+    ASSERT_FALSE(set.pop_first_in(inclusive(infinity), unbounded));
+    ASSERT_FALSE(set.pop_first_in(unbounded, inclusive(-infinity)));
+    ASSERT_FALSE(set.pop_first_in(unbounded, exclusive(low)));
+    ASSERT_FALSE(set.pop_last_in(exclusive(high), unbounded));
+    ASSERT_EQ(set.pop_first_in(unbounded, inclusive(low)), low);
+    ASSERT_EQ(set.pop_last_in(inclusive(high), unbounded), high);
+  }
+  EXPECT_TRUE(set.empty());
+  EXPECT_TRUE(sound(set.verify()));
 }
 
 TEST(queues, each_call_takes_a_prefix) {
