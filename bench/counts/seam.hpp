@@ -62,6 +62,7 @@ inline constexpr unsigned impatient_attempts = 12;
 inline constexpr unsigned reads_before_bias = 6;
 inline constexpr unsigned reads_per_slot = 1;
 inline constexpr unsigned optimistic_attempts = 5;
+inline constexpr unsigned setbacks_before_claim = 8;
 inline constexpr std::size_t cached_leaf_bytes = std::size_t{1} << 20;
 inline constexpr std::size_t least_garbage_batch = std::size_t{24} * 1024;
 inline constexpr unsigned fenced_pins_per_stripe = 2048;

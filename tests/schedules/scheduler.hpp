@@ -16,6 +16,8 @@ struct tuning {
   unsigned impatient_attempts = 0;
   unsigned reads_before_bias = 100;  // so a scenario has biased latches only if it asks
   unsigned optimistic_attempts = 2;
+  unsigned setbacks_before_claim = 3;
+  unsigned most_leaves_unclaimed = 100;
   unsigned least_garbage_batch = 1;
   unsigned bytes_per_step = 8;  // of a copy
   bool counters_are_steps = false;
