@@ -116,11 +116,14 @@ class transaction_handle
   template <class... Args>
     requires writable
   bool emplace(Args&&... args) {
-    return detail::with_entry_arguments<tree>(
-        [&]<class... Parts>(Parts&&... parts) {
-          return try_emplace(std::forward<Parts>(parts)...);
-        },
-        std::forward<Args>(args)...);
+    const auto add = [&]<class... Parts>(Parts&&... parts) {
+      return try_emplace(std::forward<Parts>(parts)...);
+    };
+    // The key may have to be constructed first, and that must not move from them either.
+    const auto take_apart = [&]<class... Given>(Given&&... given) {
+      return detail::with_entry_arguments<tree>(add, std::forward<Given>(given)...);
+    };
+    return detail::without_moving<entry>(take_apart, std::forward<Args>(args)...);
   }
   /// Adds the entry, or replaces the value.
   template <detail::new_key_for<tree> K = key_type, class V = result>

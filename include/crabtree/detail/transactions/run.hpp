@@ -24,11 +24,11 @@ struct handle_access {
 
 // Calls `use` with the arguments for a `T`. Rvalues become constants, if a `T` can be made so.
 template <class T, class Use, class... Args>
-void without_moving(Use use, Args&&... args) {
+auto without_moving(Use use, Args&&... args) {
   if constexpr (std::constructible_from<T, unmoved<Args>...>) {
-    use(static_cast<unmoved<Args>>(args)...);
+    return use(static_cast<unmoved<Args>>(args)...);
   } else {
-    use(std::forward<Args>(args)...);
+    return use(std::forward<Args>(args)...);
   }
 }
 
