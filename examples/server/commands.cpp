@@ -11,6 +11,8 @@
 #include <string_view>
 #include <utility>
 
+#include <crabtree/transaction.hpp>
+
 #include "reply.hpp"
 
 namespace server {
@@ -39,10 +41,8 @@ std::optional<crabtree::bound<std::string>> to_bound(const std::string& text,
   return std::nullopt;
 }
 
-void append_value(const store& data, const std::string& key, std::string& out) {
-  const bool found = data.cvisit(
-      key, [&](std::string_view, const std::string& value) { reply::bytes(out, value); });
-  if (!found) reply::null(out);
+void refuse_arguments(const std::string& name, std::string& out) {
+  reply::error(out, "wrong number of arguments for '" + name + "' command");
 }
 
 void append_array(std::size_t size, const std::string& elements, std::string& out) {
@@ -60,26 +60,58 @@ void ping(store& data, arguments args, std::string& out) {
   echo(data, args, out);
 }
 
-void get(store& data, arguments args, std::string& out) { append_value(data, args[0], out); }
+void get(store& data, arguments args, std::string& out) {
+  const bool found = data.cvisit(
+      args[0], [&](std::string_view, const std::string& value) { reply::bytes(out, value); });
+  if (!found) reply::null(out);
+}
 
 void set(store& data, arguments args, std::string& out) {
   data.insert_or_assign(args[0], std::move(args[1]));
   reply::status(out, "OK");
 }
 
+// The commands on several keys are transactions. A transaction's function may run more than once,
+// so each of these returns its result, and writes to `out` only afterwards.
+
 void del(store& data, arguments keys, std::string& out) {
-  std::int64_t erased = 0;
-  for (const std::string& key : keys) erased += data.erase(key) ? 1 : 0;
-  reply::integer(out, erased);
+  if (keys.size() == 1) return reply::integer(out, data.erase(keys[0]) ? 1 : 0);
+  const std::int64_t count = crabtree::atomically(data, [&](auto& entries) {
+    std::int64_t erased = 0;
+    for (const std::string& key : keys) erased += entries.erase(key) ? 1 : 0;
+    return erased;
+  });
+  reply::integer(out, count);
 }
 
 void mget(store& data, arguments keys, std::string& out) {
-  std::string elements;
-  for (const std::string& key : keys) {
-    append_value(data, key, elements);
-    if (elements.size() > max_reply_bytes) break;
-  }
-  append_array(keys.size(), elements, out);
+  const std::string values = crabtree::atomically(data, [&](auto& entries) {
+    std::string elements;
+    for (const std::string& key : keys) {
+      const std::optional<std::string> value = entries.get(key);
+      value ? reply::bytes(elements, *value) : reply::null(elements);
+      if (elements.size() > max_reply_bytes) break;
+    }
+    return elements;
+  });
+  append_array(keys.size(), values, out);
+}
+
+void mset(store& data, arguments args, std::string& out) {
+  if (args.size() % 2 != 0) return refuse_arguments("MSET", out);
+  crabtree::atomically(data, [&](auto& entries) {
+    for (std::size_t i = 0; i < args.size(); i += 2) entries.insert_or_assign(args[i], args[i + 1]);
+  });
+  reply::status(out, "OK");
+}
+
+void rename(store& data, arguments args, std::string& out) {
+  const bool found = crabtree::atomically(data, [&](auto& entries) {
+    const std::optional<std::string> value = entries.extract(args[0]);
+    if (value) entries.insert_or_assign(args[1], *value);
+    return value.has_value();
+  });
+  found ? reply::status(out, "OK") : reply::error(out, "no such key");
 }
 
 void incr(store& data, arguments args, std::string& out) {
@@ -134,9 +166,10 @@ struct command {
 constexpr std::size_t many = std::numeric_limits<std::size_t>::max();
 
 constexpr std::array commands{
-    command{"GET", 1, 1, get},       command{"SET", 2, 2, set},   command{"DEL", 1, many, del},
-    command{"MGET", 1, many, mget},  command{"INCR", 1, 1, incr}, command{"RANGE", 3, 3, range},
-    command{"DBSIZE", 0, 0, dbsize}, command{"PING", 0, 1, ping}, command{"ECHO", 1, 1, echo},
+    command{"GET", 1, 1, get},      command{"SET", 2, 2, set},      command{"DEL", 1, many, del},
+    command{"MGET", 1, many, mget}, command{"MSET", 2, many, mset}, command{"RENAME", 2, 2, rename},
+    command{"INCR", 1, 1, incr},    command{"RANGE", 3, 3, range},  command{"DBSIZE", 0, 0, dbsize},
+    command{"PING", 0, 1, ping},    command{"ECHO", 1, 1, echo},
 };
 
 char to_upper(char c) { return c >= 'a' && c <= 'z' ? static_cast<char>(c - 'a' + 'A') : c; }
@@ -149,7 +182,7 @@ void execute(store& data, request args, std::string& out) {
   for (const command& known : commands) {
     if (!std::ranges::equal(name, known.name, {}, to_upper)) continue;
     if (rest.size() < known.min_arguments || rest.size() > known.max_arguments) {
-      return reply::error(out, "wrong number of arguments for '" + name + "' command");
+      return refuse_arguments(name, out);
     }
     return known.run(data, rest, out);
   }

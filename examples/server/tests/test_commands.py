@@ -22,6 +22,39 @@ class Commands(ServerTest):
         self.assertEqual(call("DEL", "a", "a", "missing"), 1)
         self.assertEqual(call("MGET", "a", "b"), [None, b""])
 
+    def test_mset_and_rename(self) -> None:
+        call = self.client.call
+        self.assertEqual(call("MSET", "a", "old", "b", "2", "a", "1"), "OK")
+        self.assertEqual([call("RENAME", "a", "c"), call("RENAME", "c", "c")], ["OK", "OK"])
+        self.assertEqual(call("MGET", "a", "b", "c"), [None, b"2", b"1"])
+        self.assertEqual(call("RENAME", "c", "b"), "OK")
+        for target in ["a", "b"]:
+            self.assertEqual(call("RENAME", "a", target), Error("ERR no such key"))
+        self.assertEqual(call("RANGE", "-", "+", "10"), [b"b", b"1"])
+
+    def test_mget_never_sees_half_of_an_mset_or_a_del(self) -> None:
+        # The other keys spread these over several leaves.
+        keys = [b"%04d" % number for number in range(0, 2000, 100)]
+        self.client.call("MSET", *[part for n in range(2000) for part in (b"%04d." % n, b"")])
+
+        def write(name: bytes) -> None:
+            writer = self.connect(self.server)
+            mset = encode("MSET", *[part for key in keys for part in (key, name)])
+            for _ in range(20):
+                writer.send((mset + encode("DEL", *keys)) * 20)
+                for _ in range(20):
+                    self.assertEqual(writer.reply(), "OK")
+                    self.assertIn(writer.reply(), [0, len(keys)])
+
+        with ThreadPoolExecutor() as pool:
+            writers = [pool.submit(write, name) for name in (b"x", b"y")]
+            while not all(writer.done() for writer in writers):
+                self.client.send(encode("MGET", *keys) * 20)
+                for _ in range(20):
+                    self.assertIn(self.client.reply(), [[v] * len(keys) for v in (b"x", b"y", None)])
+            for writer in writers:
+                writer.result()
+
     def test_incr(self) -> None:
         call = self.client.call
         self.assertEqual([call("INCR", "n"), call("INCR", "n"), call("GET", "n")], [1, 2, b"2"])
@@ -93,7 +126,8 @@ class Commands(ServerTest):
         cases = {
             "unknown command": ["FLUSHALL", "GE k", "GETS k"],
             "wrong number": ["GET", "GET a b", "SET a", "SET a b EX 1", "DEL", "MGET", "INCR"]
-            + ["INCR a b", "DBSIZE a", "PING a b", "ECHO", "RANGE - +", "RANGE - + 1 1"],
+            + ["INCR a b", "DBSIZE a", "PING a b", "ECHO", "RANGE - +", "RANGE - + 1 1"]
+            + ["MSET", "MSET a", "MSET a 1 b", "RENAME a", "RENAME a b c"],
             "min must": ["RANGE a + 1", "RANGE + + 1"],
             "max must": ["RANGE - b 1", "RANGE - - 1"],
             "limit must": ["RANGE - + 0", "RANGE - + -1", "RANGE - + x", f"RANGE - + {2**64}"],

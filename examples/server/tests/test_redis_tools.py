@@ -1,16 +1,18 @@
 """The real redis-cli and redis-benchmark against the server."""
 
+import random
 import subprocess
 import unittest
+from concurrent.futures import ThreadPoolExecutor
 
 from harness import HANG_SECONDS, ServerTest, encode
 
 
 class RedisTools(ServerTest):
-    def run_tool(self, tool: str, words: str, stdin: bytes = b"") -> bytes:
+    def run_tool(self, tool: str, words: str, stdin: bytes = b"", status: int = 0) -> bytes:
         command = [tool, "-h", self.server.host, "-p", str(self.server.port), *words.split()]
         run = subprocess.run(command, input=stdin, capture_output=True, timeout=HANG_SECONDS)
-        self.assertEqual(run.returncode, 0, run.stderr)
+        self.assertEqual(run.returncode, status, run.stderr)
         return run.stdout
 
     def cli(self, words: str, stdin: bytes = b"") -> bytes:
@@ -28,6 +30,9 @@ class RedisTools(ServerTest):
             ("RANGE (apple + 1", b"banana\nyellow\n"),
             ("DEL apple pear", b"1\n"),
             ("DBSIZE", b"2\n"),
+            ("MSET fig green plum blue", b"OK\n"),
+            ("RENAME fig lime", b"OK\n"),
+            ("MGET fig lime plum", b"\ngreen\nblue\n"),
         ]:
             self.assertEqual(self.cli(words), output, words)
 
@@ -52,10 +57,32 @@ class RedisTools(ServerTest):
         counts = self.cli("RANGE - + 5000").split()[1::2]
         self.assertEqual(sum(map(int, counts)), 40_000)
 
+    def test_racing_renames_keep_the_value_under_one_name(self) -> None:
+        self.cli("SET a token")
+        names = "abc"
+
+        def rename_many(seed: int) -> None:
+            choose = random.Random(seed)
+            pairs = [choose.sample(names, 2) for _ in range(20_000)]
+            requests = b"".join(encode("RENAME", old, new) for old, new in pairs)
+            # Most find no such key, and redis-cli reports that in its status.
+            self.assertIn(b"replies: 20000", self.run_tool("redis-cli", "--pipe", requests, 1))
+
+        with ThreadPoolExecutor() as pool:
+            writers = [pool.submit(rename_many, seed) for seed in range(3)]
+            readings = self.cli("-r 3000 MGET " + " ".join(names)).splitlines()
+            for writer in writers:
+                writer.result()
+        readings += self.cli("MGET " + " ".join(names)).splitlines()
+        self.assertEqual(len(readings), 3 * 3001)
+        for start in range(0, len(readings), 3):
+            self.assertEqual(sorted(readings[start : start + 3]), [b"", b"", b"token"])
+
     def test_benchmark_runs_its_own_suites(self) -> None:
-        report = self.run_tool("redis-benchmark", "-t ping,set,get,incr -n 2000 -r 100 --csv")
+        report = self.run_tool("redis-benchmark", "-t ping,set,get,incr,mset -n 2000 -r 100 --csv")
         suites = [line.split(b",")[0].strip(b'"') for line in report.splitlines()[1:]]
-        self.assertEqual(suites, [b"PING_INLINE", b"PING_MBULK", b"SET", b"GET", b"INCR"])
+        expected = [b"PING_INLINE", b"PING_MBULK", b"SET", b"GET", b"INCR", b"MSET (10 keys)"]
+        self.assertEqual(suites, expected)
 
 
 if __name__ == "__main__":
