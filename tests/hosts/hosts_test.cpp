@@ -2,6 +2,7 @@
 #include "hosts/collector.hpp"
 #include "hosts/fibers.hpp"
 #include "hosts/process.hpp"
+#include "hosts/transactions.hpp"
 
 // NOLINTBEGIN(bugprone-reserved-identifier,readability-identifier-naming): the linker's names
 extern "C" long __real_syscall(long number, long a, long b, long c, long d, long e, long f);
