@@ -404,7 +404,7 @@ class transaction_handle
 /// - `f` may run more than once, and only the last run counts. No run sees a state that the
 ///   containers never had. So `f` should have no other effects, and must let exceptions through.
 /// - An exception leaves every container as it was, and reaches the caller.
-/// - It finishes beside any writers. As a last resort, after eight conflicts or once it has read
+/// - It finishes beside any writers. As a last resort, after nine conflicts or once it has read
 ///   256 leaves, it keeps other calls out of its containers until it has ended.
 /// - Values that it erases or replaces are destroyed before it returns, with no latch held.
 ///
