@@ -41,8 +41,9 @@ class Cells:
         while plain(keys.type).code != gdb.TYPE_CODE_ARRAY:
             keys = keys["cells_"]
         check_count(count, keys.type.sizeof // self.key_cell.sizeof)
+        values = address_of(leaf) + int(leaf["values_at_"]["value_"])
         for i in range(count):
-            value = None if self.is_set else self.value(address_of(leaf["values"]["cells_"][i]))
+            value = None if self.is_set else self.value(values + i * self.value_cell.sizeof)
             yield self.key(keys[i]), value
 
     def in_page(self, page: gdb.Value, count: int) -> Iterator[Entry]:

@@ -10,13 +10,13 @@ namespace crabtree::detail {
 
 // Gives the tree its first leaf, unless it has one. Acquire: a path relies on there being a root
 // once it has the latch above it.
-template <tree_type Tree>
-CRABTREE_OUTLINE void plant_root(Tree& tree, const operation<Tree>& op) {
+template <tree_type Tree, target_type Target>
+CRABTREE_OUTLINE void plant_root(Tree& tree, const operation<Tree>& op, const Target& target) {
   if (tree.root.load(std::memory_order_acquire) != nullptr) return;
   const node_guard above(tree, tree.above_root, hold::exclusive);
   if (tree.root.load(std::memory_order_relaxed) != nullptr) return;
   auto memory = op.memory();
-  auto& first = *Tree::template make_node<typename Tree::leaf>(memory);
+  auto& first = tree.make_first_leaf(memory, target);
   op.enlist(first);
   tree.set_root(first);
 }
@@ -34,7 +34,7 @@ template <tree_type Tree, target_type Target>
 CRABTREE_OUTLINE bool insert_on_path(Tree& tree, operation<Tree>& op, const Target& target,
                                      slot_action<Tree, new_entry<Tree>> make,
                                      slot_action<Tree, void> present) {
-  plant_root(tree, op);
+  plant_root(tree, op, target);
   top_up_pools(tree, op.memory());
   spare_nodes<Tree> spares(op.memory());
   path<Tree> held(tree, goal::insert);
@@ -44,7 +44,7 @@ CRABTREE_OUTLINE bool insert_on_path(Tree& tree, operation<Tree>& op, const Targ
     return false;
   }
   op.memory().counters().set_trend(trend_of(held));
-  if (!tree.is_safe(goal::insert, held.leaf(), target, at)) spares.allocate(tree, held);
+  if (!tree.is_safe(goal::insert, held.leaf(), target, at)) spares.allocate(tree, held, target);
   const new_entry<Tree> entry = make(op, held.leaf(), at.index);
   before_insert(tree, held.leaf(), entry.key);
   rebalancer(tree, op, held).insert(entry, spares);

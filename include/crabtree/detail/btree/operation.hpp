@@ -24,6 +24,7 @@ concept change_log = requires(Log& log, typename Tree::node& node, key_box& box)
   log.retire(node);
   log.share_box(box);
   log.drop_box(box);
+  log.flush();
 };
 
 // For a cell that has left its node.
@@ -120,7 +121,7 @@ class operation {
     if (box.drop()) leave_behind(box);
   }
 
-  // The map has become empty or is shrinking, so its garbage should not wait to fill a batch.
+  // The map is empty, small or shrinking, so its garbage should not wait to fill a batch.
   void flush() noexcept {
     if constexpr (Tree::optimistic) {
       // Relaxed: the retired lists carry this to whoever needs it.

@@ -77,18 +77,21 @@ class spare_nodes {
   }
 
   // For a leaf that has no room. It takes the decisions that the rebalancer will take.
-  void allocate(Tree& tree, const path<Tree>& held) {
+  template <target_type Target>
+  void allocate(Tree& tree, const path<Tree>& held, const Target& target) {
+    if (held.leaf().is_small()) {
+      nodes_[0] = Tree::make_leaf(memory_, Tree::leaf::size_for(&held.leaf(), target.probe));
+      made_ = 1;
+      return;
+    }
+    tree.add_stripes_if_due(memory_);
     for (unsigned level = 0;; ++level) {
       const node& here = *held[level].self;
       if (level != 0 && here.count() < tree.limits.capacity(level)) return;
       const bool shift_fits = level != 0 || Tree::leaf::shift_always_fits;
       if (shift_fits && roomier_neighbor(tree, held, level)) return;
       add(level);
-      if (tree.is_root(here)) {
-        add(level + 1);
-        tree.add_stripes(memory_);
-        return;
-      }
+      if (tree.is_root(here)) return add(level + 1);
     }
   }
 

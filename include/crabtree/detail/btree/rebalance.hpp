@@ -37,6 +37,7 @@ class rebalancer {
   void insert(const entry& added, spare_nodes<Tree>& spares) noexcept {
     CRABTREE_CHECK(held_.leaf().writable());
     if (held_.leaf().try_insert(tree_.limits, held_.found_at().index, added)) return;
+    if (held_.leaf().is_small()) return grow(added, spares);
     bool parent_gained = shift_or_split(0, &added, spares);
     for (unsigned level = 1; parent_gained; ++level) {
       parent_gained =
@@ -183,6 +184,18 @@ class rebalancer {
   }
 
   // Insertion.
+
+  // Not in the paper. A small leaf, which is always the root, gives way to a larger copy.
+  CRABTREE_OUTLINE void grow(const entry& added, spare_nodes<Tree>& spares) noexcept {
+    leaf& larger = as_leaf(take(spares));
+    larger.copy_entries(held_.leaf());
+    [[maybe_unused]] const bool fitted =
+        larger.try_insert(tree_.limits, held_.found_at().index, added);
+    CRABTREE_CHECK(fitted);
+    log_.retire(held_.leaf());
+    tree_.set_root(larger);
+    log_.flush();
+  }
 
   // For a leaf that cannot take `added`, or an inner node that holds one separator too many.
   // Returns true if its parent has gained an entry.

@@ -109,15 +109,29 @@ struct tree : tree_core<Optimistic>,
     return {allocator, counters, this->pools};
   }
 
-  // Writers to a lone leaf share its lines anyway, so a small map does without stripes. Needs the
-  // root's exclusive latch.
-  void add_stripes(heap_type& memory) {
+  // A map's first leaf, with room for this key. One of a named capacity is never small.
+  template <target_type Target>
+  [[nodiscard]] leaf& make_first_leaf(heap_type& memory, const Target& target) const {
+    return limits.tuned ? *nodes::make_leaf(memory, leaf::size_for(nullptr, target.probe))
+                        : *nodes::template make_node<leaf>(memory);
+  }
+
+  // For a tree that is about to gain a leaf. Many writers to a few leaves share lines anyway, so
+  // the stripes wait until the leaves outweigh them.
+  void add_stripes_if_due(heap_type& memory) {
     if (stripes.load(std::memory_order_relaxed) != nullptr) return;
-    const line_block block = memory.allocate_lines(home->stripes * sizeof(padded_stripe));
+    if (first_stripe.get(tally::leaves) + 1 < home->stripes / 4) return;
+    const std::size_t bytes = home->stripes * sizeof(padded_stripe);
+    const line_block block = memory.allocate_lines(bytes);
     auto* const more = static_cast<padded_stripe*>(block.start);
     for (unsigned i = 0; i < home->stripes; ++i) ::new (static_cast<void*>(more + i)) padded_stripe;
-    this->stripes_skipped = block.skipped;
-    stripes.store(more, std::memory_order_release);
+    padded_stripe* none = nullptr;
+    if (stripes.compare_exchange_strong(none, more, std::memory_order_release,
+                                        std::memory_order_relaxed)) {
+      this->stripes_skipped = block.skipped;
+    } else {
+      memory.deallocate_lines(block, bytes);
+    }
   }
 
   // Ends one `keep` of a node. The caller should hold no latch, as this may free the node.

@@ -72,7 +72,7 @@ struct tree_core {
 
   // Any thread may add to any stripe, so a fiber that has moved may go on using this one.
   [[nodiscard]] CRABTREE_INLINE stripe& stripe_of(const thread_slot& thread) const noexcept {
-    // Acquire, here and below: pairs with the release in `tree::add_stripes`.
+    // Acquire, here and below: pairs with the release in `tree::add_stripes_if_due`.
     padded_stripe* const more = stripes.load(std::memory_order_acquire);
     return more == nullptr ? first_stripe : more[thread.index & (home->stripes - 1)];
   }
@@ -171,7 +171,7 @@ struct tree_core {
 
   // The latch of the root pointer, which is taken like that of a parent above the root.
   mutable node above_root{max_height};
-  mutable stripe first_stripe;  // busy only while the tree is one leaf
+  mutable stripe first_stripe;  // busy only while the tree has few leaves
 
   domain* home;
   mutable epoch_word epoch{epochs::first(*home)};

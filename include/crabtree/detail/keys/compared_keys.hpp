@@ -15,6 +15,8 @@ namespace crabtree::detail {
 template <cell_type Cell, unsigned Slots, bool Raced>
 class plain_column : public cell_array<Cell, Slots, Raced> {
  public:
+  using cell_array<Cell, Slots, Raced>::cell_array;
+
   static constexpr std::size_t searched_bytes = Slots * size_of<Cell>;
 
   void replace(unsigned at, const Cell& cell, unsigned /*used*/) noexcept { this->set(at, cell); }

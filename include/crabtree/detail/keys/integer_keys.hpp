@@ -55,6 +55,8 @@ struct integer_keys {
   template <unsigned Slots, bool Raced>
   class alignas(cache_line) column : public lane_array<cell, Slots, Raced> {
    public:
+    using lane_array<cell, Slots, Raced>::lane_array;
+
     static constexpr std::size_t searched_bytes = Slots * sizeof(cell);
 
     void replace(unsigned at, cell lane, unsigned /*used*/) noexcept { this->set(at, lane); }
@@ -76,9 +78,12 @@ struct integer_keys {
     }
 
     template <kernel Kernel, read_mode Read>
-    [[nodiscard]] CRABTREE_INLINE slot find(const probe& wanted, unsigned used,
-                                            const Read& seen) const noexcept {
-      const unsigned index = this->template below<Kernel, Read>(wanted.lane);
+    [[nodiscard]] CRABTREE_INLINE slot find(const probe& wanted, unsigned used, const Read& seen,
+                                            bool is_short) const noexcept {
+      const unsigned index =
+          CRABTREE_RARELY(is_short)
+              ? this->count_while(used, seen, [&](cell lane) { return lane < wanted.lane; })
+              : whole(*this).template below<Kernel, Read>(wanted.lane);
       return {index, index < used && canonical(this->get(index, seen)) == wanted.lane};
     }
 

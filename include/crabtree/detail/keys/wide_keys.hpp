@@ -27,6 +27,7 @@ class alignas(cache_line) wide_column : public cell_array<wide_lane, Slots, Race
   static constexpr std::size_t searched_bytes = Slots * sizeof(wide_lane);
 
   wide_column() noexcept : cells(padding) {}
+  explicit wide_column(cut_short tag) noexcept : cells(tag) {}
 
   CRABTREE_INLINE void erase(unsigned at, unsigned n, unsigned used) noexcept {
     cells::erase(at, n, used);
@@ -43,10 +44,14 @@ class alignas(cache_line) wide_column : public cell_array<wide_lane, Slots, Race
   }
 
   template <kernel Kernel, class Probe, read_mode Read>
-  [[nodiscard]] CRABTREE_INLINE slot find(const Probe& wanted, unsigned used,
-                                          const Read& seen) const noexcept {
-    const unsigned index = below(wanted.lane.whole(), seen);
-    return {index, index < used && this->get(index, seen).whole() == wanted.lane.whole()};
+  [[nodiscard]] CRABTREE_INLINE slot find(const Probe& wanted, unsigned used, const Read& seen,
+                                          bool is_short) const noexcept {
+    const uint128 key = wanted.lane.whole();
+    const unsigned index =
+        CRABTREE_RARELY(is_short)
+            ? this->count_while(used, seen, [key](wide_lane lane) { return lane.whole() < key; })
+            : whole(*this).below(key, seen);
+    return {index, index < used && this->get(index, seen).whole() == key};
   }
 
   // How many keys are not above the probe. The largest key looks like padding, so it is apart.

@@ -1,11 +1,16 @@
 // A leaf that is full by its count of entries: one array of key cells, and one of value cells.
 //
 // The last slot is never used. The searches rely on there being padding after the keys.
+//
+// In a small leaf both arrays are cut short, and the values follow the last key at once.
 #pragma once
 
 #include <algorithm>
 #include <concepts>
 #include <cstddef>
+#include <cstdint>
+#include <cstring>
+#include <utility>
 
 #include <crabtree/detail/nodes/leaf.hpp>
 
@@ -17,14 +22,26 @@ struct alignas(cache_line) array_leaf : node_header<Raced> {
   using value_cell = typename Values::cell;
   using entry = entry_cells<key_cell, value_cell>;
   using key_layout_type = Keys;
+  using key_column = typename Keys::template column<Slots, Raced>;
+  using value_column = typename Values::template column<Slots, Raced>;
 
   static constexpr bool is_page = false;
   static constexpr bool shift_always_fits = true;
   static constexpr unsigned slots = Slots;
-  static constexpr std::size_t searched_bytes =
-      cache_line + Keys::template column<Slots, Raced>::searched_bytes;
+  static constexpr std::size_t searched_bytes = cache_line + key_column::searched_bytes;
+  static constexpr bool may_be_small = std::constructible_from<key_column, cut_short>;
 
-  array_leaf() noexcept : node_header<Raced>(0) {}
+  array_leaf() noexcept : node_header<Raced>(0) {
+    slots_.set(Slots);
+    values_at_.set(offset_of(&values_));
+  }
+  explicit array_leaf(leaf_size size) noexcept
+    requires may_be_small
+      : node_header<Raced>(0), keys(cut_short{}), values_(cut_short{}) {
+    slots_.set(size.units);
+    values_at_.set(offset_of(&keys) + in_whole_words(size.units * size_of<key_cell>));
+    std::memset(reinterpret_cast<char*>(this) + offset_of(&keys), 0, size.bytes - offset_of(&keys));
+  }
 
   // A private copy of consecutive entries. Read it only after its stamp has been validated.
   class run {
@@ -37,12 +54,13 @@ struct alignas(cache_line) array_leaf : node_header<Raced> {
     CRABTREE_INLINE void take(const array_leaf& from, unsigned first, unsigned n,
                               const Read& seen) noexcept {
       from.keys.copy_out(keys_, first, n, seen);
-      from.values.copy_out(values_, first, n, seen);
+      from.values(seen).copy_out(values_, first, n, seen);
     }
     // Every slot, each at its own index. That needs no branch on a length.
     CRABTREE_INLINE void take_all(const array_leaf& from, const under_stamp& seen) noexcept {
-      from.keys.copy_all(keys_, seen);
-      from.values.copy_all(values_, seen);
+      if (CRABTREE_RARELY(from.is_small(seen))) return take(from, 0, from.count(seen), seen);
+      whole(from).keys.copy_all(keys_, seen);
+      whole(from).values_.copy_all(values_, seen);
     }
     // Says which leaf the caller will read after this run.
     CRABTREE_INLINE void expect(const array_leaf* /*following*/) noexcept {}
@@ -80,14 +98,14 @@ struct alignas(cache_line) array_leaf : node_header<Raced> {
     prefetch<1, true>(this);
     prefetch_to_write(keys.data() + at, n * size_of<key_cell>);
     if constexpr (Values::bytes_per_slot != 0) {
-      prefetch_to_write(values.data() + at, n * size_of<value_cell>);
+      prefetch_to_write(values_.data() + at, n * size_of<value_cell>);
     }
   }
 
   template <bool ForWriting>
   CRABTREE_INLINE void prefetch_value(unsigned at) const noexcept {
     if constexpr (Values::bytes_per_slot != 0) {
-      prefetch<1, ForWriting>(values.data(), at * Values::bytes_per_slot);
+      prefetch<1, ForWriting>(values_.data(), at * Values::bytes_per_slot);
     }
   }
 
@@ -100,7 +118,7 @@ struct alignas(cache_line) array_leaf : node_header<Raced> {
   template <read_mode Read = under_latch>
   [[nodiscard]] CRABTREE_INLINE value_cell value(unsigned at,
                                                  const Read& seen = {}) const noexcept {
-    return values.get(at, seen);
+    return values(seen).get(at, seen);
   }
 
   template <std::invocable<key_box&> Visit>
@@ -111,7 +129,33 @@ struct alignas(cache_line) array_leaf : node_header<Raced> {
   template <kernel Kernel, class Probe, read_mode Read>
   [[nodiscard]] CRABTREE_INLINE slot find(const Probe& wanted, unsigned count,
                                           const Read& seen) const {
-    return keys.template find<Kernel>(wanted, count, seen);
+    if constexpr (may_be_small) {
+      return keys.template find<Kernel>(wanted, count, seen, is_small(seen));
+    } else {
+      return keys.template find<Kernel>(wanted, count, seen);
+    }
+  }
+
+  // Its size. A small leaf's units are slots.
+
+  template <read_mode Read = under_latch>
+  [[nodiscard]] CRABTREE_INLINE bool is_small(const Read& seen = {}) const noexcept {
+    return may_be_small && slots_.get(seen) != Slots;
+  }
+  [[nodiscard]] std::size_t bytes() const noexcept { return size_with(slots_.get()).bytes; }
+
+  template <class Probe>
+  [[nodiscard]] static leaf_size size_for(const array_leaf* outgrown,
+                                          const Probe& /*added*/) noexcept {
+    const unsigned before = outgrown == nullptr ? 0 : outgrown->slots_.get();
+    const unsigned wanted = before + std::clamp(before, 4U, 8U);
+    return size_with(may_be_small && wanted <= Slots / 2 ? wanted : Slots);
+  }
+
+  void copy_entries(const array_leaf& from) noexcept {
+    keys.insert(0, from.keys.data(), from.count(), 0);
+    values().insert(0, from.values().data(), from.count(), 0);
+    this->set_count(from.count());
   }
 
   // How full it is.
@@ -119,7 +163,7 @@ struct alignas(cache_line) array_leaf : node_header<Raced> {
   template <class Probe>
   [[nodiscard]] CRABTREE_INLINE bool has_room(const rules& limits, const Probe& /*added*/,
                                               unsigned /*at*/) const noexcept {
-    return this->count() < limits.leaf_capacity;
+    return this->count() < capacity(limits);
   }
   [[nodiscard]] CRABTREE_INLINE unsigned removable(unsigned minimum, unsigned /*first*/,
                                                    unsigned most) const noexcept {
@@ -143,7 +187,7 @@ struct alignas(cache_line) array_leaf : node_header<Raced> {
   // Changing.
 
   CRABTREE_INLINE void set_value(unsigned at, const value_cell& cell) noexcept {
-    values.set(at, cell);
+    values().set(at, cell);
   }
 
   // For an entry that is known to fit. `Kernel` is what the caller is compiled for.
@@ -154,17 +198,17 @@ struct alignas(cache_line) array_leaf : node_header<Raced> {
     if constexpr (moves_pairs<Kernel>) {
       move_both<move_way::up>(at, before);
       keys.set(at, new_key);
-      values.set(at, new_value);
+      values().set(at, new_value);
     } else {
       keys.insert(at, &new_key, 1, before);
-      values.insert(at, &new_value, 1, before);
+      values().insert(at, &new_value, 1, before);
     }
     this->set_count(before + 1);
   }
 
   [[nodiscard]] CRABTREE_INLINE bool try_insert(const rules& limits, unsigned at,
                                                 const entry& added) noexcept {
-    if (this->count() >= limits.leaf_capacity) return false;
+    if (this->count() >= capacity(limits)) return false;
     insert(at, added.key, added.value);
     return true;
   }
@@ -177,7 +221,7 @@ struct alignas(cache_line) array_leaf : node_header<Raced> {
       move_both<move_way::down>(at, before);
     } else {
       keys.erase(at, n, before);
-      values.erase(at, n, before);
+      values().erase(at, n, before);
     }
     this->set_count(before - n);
   }
@@ -242,14 +286,53 @@ struct alignas(cache_line) array_leaf : node_header<Raced> {
 
   // For `verify`.
 
-  [[nodiscard]] bool readable() const noexcept { return true; }
-  [[nodiscard]] bool cache_agrees() const noexcept { return keys.cache_agrees(this->count()); }
+  [[nodiscard]] bool readable() const noexcept {
+    return !is_small() || this->count() < slots_.get();
+  }
+  [[nodiscard]] bool cache_agrees() const noexcept {
+    return is_small() || keys.cache_agrees(this->count());
+  }
 
   field<array_leaf*, Raced> next;
-  typename Keys::template column<Slots, Raced> keys;
-  [[no_unique_address]] typename Values::template column<Slots, Raced> values;
 
  private:
+  // These two never change.
+  field<std::uint32_t, Raced> slots_;
+  field<std::uint32_t, Raced> values_at_;  // from the start of the leaf
+
+ public:
+  key_column keys;
+
+ private:
+  [[no_unique_address]] value_column values_;  // where they are unless the leaf is small
+
+  template <read_mode Read = under_latch>
+  [[nodiscard]] CRABTREE_INLINE const value_column& values(const Read& seen = {}) const noexcept {
+    if constexpr (Values::bytes_per_slot == 0) return values_;
+    return *reinterpret_cast<const value_column*>(reinterpret_cast<const char*>(this) +
+                                                  values_at_.get(seen));
+  }
+  [[nodiscard]] CRABTREE_INLINE value_column& values() noexcept {
+    return const_cast<value_column&>(std::as_const(*this).values());
+  }
+
+  [[nodiscard]] std::uint32_t offset_of(const void* member) const noexcept {
+    return static_cast<std::uint32_t>(static_cast<const char*>(member) -
+                                      reinterpret_cast<const char*>(this));
+  }
+  [[nodiscard]] static constexpr std::uint32_t in_whole_words(std::size_t bytes) noexcept {
+    return static_cast<std::uint32_t>((bytes + 7) / 8 * 8);
+  }
+  [[nodiscard]] static constexpr leaf_size size_with(unsigned n) noexcept {
+    if (n == Slots) return {sizeof(array_leaf), Slots};
+    return {cache_line + in_whole_words(n * size_of<key_cell>) +
+                in_whole_words(n * Values::bytes_per_slot),
+            n};
+  }
+
+  [[nodiscard]] CRABTREE_INLINE unsigned capacity(const rules& limits) const noexcept {
+    return std::min<unsigned>(limits.leaf_capacity, slots_.get() - 1);
+  }
   [[nodiscard]] static unsigned fifth(const rules& limits) noexcept {
     return std::max(2U, (limits.leaf_capacity + 1U) / 5);
   }
@@ -259,7 +342,7 @@ struct alignas(cache_line) array_leaf : node_header<Raced> {
     const unsigned before = this->count();
     const unsigned value_offset = Values::bytes_per_slot == 0 ? 0 : from;
     keys.insert(at, source.keys.data() + from, n, before);
-    values.insert(at, source.values.data() + value_offset, n, before);
+    values().insert(at, source.values().data() + value_offset, n, before);
     this->set_count(before + n);
     source.erase(from, n);
     source.keys.tighten(source.count());
@@ -273,10 +356,10 @@ struct alignas(cache_line) array_leaf : node_header<Raced> {
   // Opens or closes one slot of both arrays. The padding of the keys moves along with them.
   template <move_way Way>
   CRABTREE_INLINE void move_both(unsigned at, unsigned count) noexcept {
-    static_assert(sizeof(node_header<Raced>) + sizeof next + 8 <= cache_line,
+    static_assert(sizeof(node_header<Raced>) + sizeof next + 16 <= cache_line,
                   "the word before the keys is unused");
-    move_pairs<Way>(reinterpret_cast<std::byte*>(&keys), reinterpret_cast<std::byte*>(&values), at,
-                    count);
+    move_pairs<Way>(reinterpret_cast<std::byte*>(&keys), reinterpret_cast<std::byte*>(&values()),
+                    at, count);
   }
 #else
   template <kernel Kernel>

@@ -2,6 +2,7 @@
 #pragma once
 
 #include <algorithm>
+#include <concepts>
 #include <type_traits>
 
 #include <crabtree/detail/base/prefetch.hpp>
@@ -34,17 +35,41 @@ class field {
   T value_{};
 };
 
+// For an array of which only the first few slots have memory. Its owner initializes those.
+struct cut_short {};
+
+// For an array that has been found not to be cut short. A compiler takes every reference to have
+// all its bytes, and might otherwise read them ahead of that test.
+template <class Array>
+[[nodiscard]] CRABTREE_INLINE const Array& whole(const Array& array) noexcept {
+  const Array* address = &array;
+  asm("" : "+r"(address));
+  return *address;
+}
+
 // A run of cells in a node. The node keeps the count; `used` is its value before the call.
 template <cell_type Cell, unsigned Slots, bool Raced>
 class cell_array {
  public:
   explicit cell_array(const Cell& unused = {}) noexcept { std::fill_n(cells_, Slots, unused); }
+  explicit cell_array(cut_short /*tag*/) noexcept {}
 
   [[nodiscard]] CRABTREE_INLINE const Cell* data() const noexcept { return cells_; }
 
   template <read_mode Read = under_latch>
   [[nodiscard]] CRABTREE_INLINE Cell get(unsigned at, const Read& /*seen*/ = {}) const noexcept {
     return Read::load(cells_[at]);
+  }
+
+  // How many of the first `used` cells are `below`. It reads no other slot.
+  template <read_mode Read, std::predicate<Cell> Below>
+  [[nodiscard]] CRABTREE_INLINE unsigned count_while(unsigned used, const Read& seen,
+                                                     Below below) const noexcept {
+    unsigned low = 0;
+    for (; used != 0; used /= 2) {
+      low += (0U - unsigned{below(get(low + used / 2, seen))}) & (used - used / 2);
+    }
+    return low;
   }
 
   template <read_mode Read>

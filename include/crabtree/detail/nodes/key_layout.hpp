@@ -68,6 +68,7 @@ class lane_array : public cell_array<Lane, Slots, Raced> {
   static constexpr Lane padding = std::numeric_limits<Lane>::max();
 
   lane_array() noexcept : cell_array<Lane, Slots, Raced>(padding) {}
+  explicit lane_array(cut_short tag) noexcept : cell_array<Lane, Slots, Raced>(tag) {}
 
   CRABTREE_INLINE void erase(unsigned at, unsigned n, unsigned used) noexcept {
     cell_array<Lane, Slots, Raced>::erase(at, n, used);

@@ -1,7 +1,11 @@
 // What the tree asks of a leaf. array_leaf.hpp and page_leaf.hpp each answer in their own way.
+//
+// A map's first leaf may be *small*: only the start of it has memory. It is then the root, and when
+// it is full a larger copy replaces it. So a small leaf never splits, shifts or merges.
 #pragma once
 
 #include <concepts>
+#include <cstddef>
 #include <cstdint>
 
 #include <crabtree/detail/base/function_ref.hpp>
@@ -12,6 +16,12 @@ namespace crabtree::detail {
 
 // What a call will read of a leaf: one entry, the order of the keys as well, or all of it.
 enum class need : std::uint8_t { entry, order, all };
+
+// Of a leaf that is to be made. It is small if `bytes` is less than the size of its type.
+struct leaf_size {
+  std::size_t bytes;
+  unsigned units;  // the leaf's own measure
+};
 
 // An entry outside a leaf.
 template <cell_type KeyCell, cell_type ValueCell>
@@ -69,6 +79,12 @@ concept leaf_type =
       // Whether the key at this index is also the separator on the leaf's left, and so must leave
       // the anchor when it is erased.
       { Leaf::lends_key(index) } -> std::same_as<bool>;
+
+      // Its size. `size_for(outgrown, probe)` is that of a leaf with room for one new entry, and
+      // for those of the small leaf `outgrown` unless that is null.
+      { seen.is_small() } -> std::same_as<bool>;
+      { seen.bytes() } -> std::same_as<std::size_t>;
+      leaf.copy_entries(seen);  // into a new leaf
 
       // Changing one leaf. `try_insert` changes nothing if the entry does not fit.
       leaf.set_value(index, entry.value);

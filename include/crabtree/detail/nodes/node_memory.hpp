@@ -27,13 +27,24 @@ struct node_memory {
     return made;
   }
 
+  // Small leaves never come from a pool.
+  [[nodiscard]] CRABTREE_OUTLINE static Leaf* make_leaf(Heap& memory, leaf_size size) {
+    if constexpr (Leaf::may_be_small) {
+      if (size.bytes != sizeof(Leaf)) {
+        return make_node_in<Leaf>(memory.allocate_lines(size.bytes), size);
+      }
+    }
+    return make_node<Leaf>(memory);
+  }
+
   static std::size_t bytes_of(const retirable& item) noexcept {
     if constexpr (Keys::has_boxes) {
       if (item.what == retirable::kind::key) {
         return Keys::box_bytes(static_cast<const key_box&>(item));
       }
     }
-    return static_cast<const header&>(item).level == 0 ? sizeof(Leaf) : sizeof(Inner);
+    const auto& node = static_cast<const header&>(item);
+    return node.level == 0 ? static_cast<const Leaf&>(node).bytes() : sizeof(Inner);
   }
 
   // What keeping the item costs: its bytes, and an estimate of what a key owns besides.
@@ -60,6 +71,7 @@ struct node_memory {
     const std::size_t bytes = bytes_of(gone);
     const unsigned level = gone.level;
     std::destroy_at(&gone);
+    if (level == 0 && bytes != sizeof(Leaf)) return memory.deallocate_lines(block, bytes);
     memory.deallocate_node(block, level, bytes);
   }
 

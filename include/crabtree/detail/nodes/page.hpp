@@ -8,12 +8,14 @@
 // rest of the key after the prefix. A long key's record has its stem and own bytes instead.
 //
 // Whatever an optimistic reader finds here, it stays inside the block: the arrays' sizes are never
-// torn, and offsets and lengths are clamped.
+// torn, and offsets and lengths are clamped. A small page takes out no prefix, since a stale size
+// of that would put the arrays past its end.
 #pragma once
 
 #include <algorithm>
 #include <cstddef>
 #include <cstdint>
+#include <cstring>
 #include <string_view>
 #include <type_traits>
 #include <utility>
@@ -54,11 +56,11 @@ struct page_format {
   using key_cell = Cell;
   using value_cell = Value;
 
-  static constexpr unsigned space = 3392;  // a map of one leaf stays within 4 KiB
+  static constexpr unsigned full_space = 3392;  // a map of one leaf stays within 4 KiB
   static constexpr unsigned slack = sizeof(text_stem) + overrun;  // read, but never meant
   static constexpr unsigned most_slots = 256;
   static constexpr unsigned offset_bits = 12;
-  static_assert(space <= 1U << offset_bits);
+  static_assert(full_space <= 1U << offset_bits);
 
   static constexpr unsigned value_bytes = std::is_empty_v<Value> ? 0 : size_of<Value>;
   static constexpr unsigned kept_bytes = [] {
@@ -71,9 +73,9 @@ struct page_format {
 
   // Twice this, the heaviest entry and a new one fit in a page, which leaves a cut for every split
   // and shift.
-  static constexpr unsigned least_weight = space / 3;
+  static constexpr unsigned least_weight = full_space / 3;
   static_assert(2 * (least_weight + longest_record + 8 * page_load::slots_at_once) + Cell::room <=
-                space);
+                full_space);
 
   struct record {
     [[nodiscard]] unsigned bytes() const noexcept {
@@ -174,7 +176,7 @@ struct page_format {
   struct image {
     page_load load;
     std::uint32_t prefix;
-    char area[space + slack];
+    char area[full_space + slack];
   };
 };
 
@@ -185,10 +187,19 @@ class page : public page_format<Cell, Value> {
 
  public:
   using format::payload;
-  using format::space;
   using typename format::arrays;
   using typename format::record;
 
+  // The area is zeroed, since a search reads past what it needs and Valgrind would report that.
+  explicit page(unsigned bytes) noexcept {
+    space_.set(static_cast<std::uint16_t>(bytes));
+    std::memset(area_, 0, bytes + format::slack);
+  }
+
+  template <read_mode Read = under_latch>
+  [[nodiscard]] CRABTREE_INLINE unsigned space(const Read& seen = {}) const noexcept {
+    return space_.get(seen);
+  }
   template <read_mode Read = under_latch>
   [[nodiscard]] CRABTREE_INLINE arrays shape(const Read& seen = {}) const noexcept {
     return {stored_.get(seen), room_.get(seen)};
@@ -199,7 +210,7 @@ class page : public page_format<Cell, Value> {
   }
   template <read_mode Read = under_latch>
   [[nodiscard]] CRABTREE_INLINE unsigned lowest(const Read& seen = {}) const noexcept {
-    return space - filled_.get(seen);
+    return space(seen) - filled_.get(seen);
   }
   template <read_mode Read = under_latch>
   [[nodiscard]] CRABTREE_INLINE unsigned short_keys(const Read& seen = {}) const noexcept {
@@ -220,7 +231,7 @@ class page : public page_format<Cell, Value> {
   [[nodiscard]] CRABTREE_INLINE unsigned offset_of(arrays in, unsigned i,
                                                    const Read& seen = {}) const noexcept {
     const unsigned offset = format::offset_in(at<std::uint16_t>(in.place(i), seen));
-    return Read::speculative ? std::min(offset, space - payload - 1) : offset;
+    return Read::speculative ? std::min(offset, space(seen) - payload - 1) : offset;
   }
 
   template <read_mode Read = under_latch>
@@ -228,7 +239,7 @@ class page : public page_format<Cell, Value> {
                                                  const Read& seen = {}) const noexcept {
     record found = format::parse(area_ + offset_of(in, i, seen), seen);
     if constexpr (Read::speculative) {
-      const auto left = static_cast<unsigned>(area_ + space + sizeof(text_stem) - found.own);
+      const auto left = static_cast<unsigned>(area_ + space(seen) + sizeof(text_stem) - found.own);
       found.size = std::min(found.size, left);
     }
     return found;
@@ -320,13 +331,13 @@ class page : public page_format<Cell, Value> {
   // Whether the arrays and every record lie where they should, so that the keys can be read.
   [[nodiscard]] bool readable(unsigned used) const noexcept {
     const arrays in = shape();
-    if (used > in.room || filled_.get() > space || in.end() > lowest()) return false;
+    if (used > in.room || filled_.get() > space() || in.end() > lowest()) return false;
     for (unsigned i = 0; i < used; ++i) {
       const unsigned offset = offset_of(in, i);
-      if (offset < lowest() || offset + payload >= space) return false;
+      if (offset < lowest() || offset + payload >= space()) return false;
       const record here = record_at(in, i);
       const unsigned end = offset + here.bytes();
-      if (end > space || here.size + (here.is_long ? 0 : in.stored) > Cell::room) return false;
+      if (end > space() || here.size + (here.is_long ? 0 : in.stored) > Cell::room) return false;
       if (hole_size_ != 0 && offset < hole_at_ + hole_size_ && hole_at_ < end) return false;
     }
     return true;
@@ -363,12 +374,12 @@ class page : public page_format<Cell, Value> {
   field<std::uint16_t, Raced> room_;    // slots in each array
   field<std::uint16_t, Raced> filled_;  // bytes from the lowest record to the end
   field<std::uint16_t, Raced> short_keys_;
+  field<std::uint16_t, Raced> space_;  // never changes
   // The rest is read only under the latch.
-  std::uint32_t weight_ = 0;
   std::uint16_t hole_at_ = 0;
+  std::uint32_t weight_ = 0;
   std::uint16_t hole_size_ = 0;
-  // Zeroed, since a search reads past what it needs and Valgrind would report that.
-  char area_[space + format::slack]{};
+  char area_[format::full_space + format::slack];
 };
 
 }  // namespace crabtree::detail

@@ -38,7 +38,10 @@ struct alignas(cache_line) page_leaf : node_header<Raced> {
   static constexpr std::size_t searched_bytes = 8 * cache_line;
   static constexpr std::size_t ordered_bytes = 14 * cache_line;
 
-  page_leaf() noexcept : node_header<Raced>(0) {}
+  static constexpr bool may_be_small = true;
+
+  page_leaf() noexcept : page_leaf(size_with(page_type::full_space)) {}
+  explicit page_leaf(leaf_size size) noexcept : node_header<Raced>(0), entries(size.units) {}
 
   CRABTREE_INLINE static void prefetch_for_search(const void* node, need wanted) noexcept {
     prefetch<searched_bytes>(node);
@@ -110,6 +113,30 @@ struct alignas(cache_line) page_leaf : node_header<Raced> {
                                                prefetch<2 * cache_line>(entries.area(), offset);
                                                return true;
                                              }));
+  }
+
+  // Its size. A small leaf's units are the bytes of its page's space.
+
+  [[nodiscard]] bool is_small() const noexcept { return entries.space() != page_type::full_space; }
+  [[nodiscard]] std::size_t bytes() const noexcept { return size_with(entries.space()).bytes; }
+
+  template <class Probe>
+  [[nodiscard]] static leaf_size size_for(const page_leaf* outgrown, const Probe& added) noexcept {
+    const page_load before =
+        outgrown == nullptr ? page_load{} : outgrown->entries.load_of(outgrown->count());
+    const page_load after{before.count + 1, before.weight + weight_of(added), 0};
+    const unsigned needed = after.bytes(0);
+    // The first few hundred bytes grow in short steps, as a program may have millions of such maps.
+    const unsigned spare = needed < 640 ? after.weight / 4 : needed / 2;
+    const unsigned wanted = (needed + spare + 15) / 16 * 16;
+    return size_with(wanted <= page_type::full_space / 2 ? wanted : page_type::full_space);
+  }
+
+  void copy_entries(const page_leaf& from) noexcept {
+    const row_type all(from.as_source(), {}, nullptr);
+    typename page_type::image built;
+    all.build(0, all.size(), built, entries.space());
+    assign(built);
   }
 
   // How full it is. A page is full enough with the minimum count, or with the weight that row.hpp
@@ -209,13 +236,13 @@ struct alignas(cache_line) page_leaf : node_header<Raced> {
 
   // The free bytes, or none if a shift into them would soon be needed again.
   [[nodiscard]] unsigned room_for_shift(const rules& limits, shift_context when) const noexcept {
-    constexpr unsigned space = page_type::space;
+    constexpr unsigned space = page_type::full_space;
     if (limits.leaf_capacity - this->count() < (limits.tuned ? slots / 5 : 1)) return 0;
     const unsigned free = space - used_bytes();
     return free >= (when.behind_a_run ? space / 8 : space * 3 / 10) ? free : 0;
   }
   [[nodiscard]] bool nearly_full(const rules& limits) const noexcept {
-    return this->count() == limits.leaf_capacity || used_bytes() >= page_type::space / 16 * 15;
+    return this->count() == limits.leaf_capacity || used_bytes() >= page_type::full_space / 16 * 15;
   }
   [[nodiscard]] static bool near_start(const rules& limits, unsigned at) noexcept {
     return limits.tuned && at == 0;
@@ -268,18 +295,34 @@ struct alignas(cache_line) page_leaf : node_header<Raced> {
     return entries.record_at(in, at).weight(in.stored);
   }
 
+  [[nodiscard]] static constexpr leaf_size size_with(unsigned space) noexcept {
+    constexpr std::size_t besides =
+        sizeof(node_header<Raced>) + sizeof(void*) + sizeof(page_type) - page_type::full_space;
+    static_assert(besides % 8 == 0, "a node is copied in words");
+    return {space == page_type::full_space ? sizeof(page_leaf) : besides + space, space};
+  }
+
+  // The most that an entry for this key may weigh.
+  template <class Probe>
+  [[nodiscard]] CRABTREE_INLINE static unsigned weight_of(
+      [[maybe_unused]] const Probe& added) noexcept {
+    unsigned record_bytes = page_type::longest_record;
+    if constexpr (std::derived_from<Probe, byte_probe>) {
+      if (added.template fits<key_cell>()) {
+        record_bytes = page_type::payload + 1 + static_cast<unsigned>(added.text().size());
+      }
+    }
+    return page_load::slot_bytes + record_bytes;
+  }
+
   [[nodiscard]] CRABTREE_INLINE bool surely_fits(const byte_probe& added,
                                                  unsigned at) const noexcept {
-    const std::size_t size = added.text().size();
-    const bool is_short = added.fits<key_cell>();
     page_load grown = entries.load_of(this->count() + 1);
-    grown.short_keys += is_short;
-    grown.weight +=
-        page_load::slot_bytes + (is_short ? page_type::payload + 1 + static_cast<unsigned>(size)
-                                          : page_type::longest_record);
+    grown.short_keys += added.fits<key_cell>();
+    grown.weight += weight_of(added);
     const bool inside = at != 0 && at != this->count();
     return grown.bytes(inside ? entries.prefix_size() : entries.shared_with(added.text())) <=
-           page_type::space;
+           entries.space();
   }
 
   [[nodiscard]] CRABTREE_OUTLINE bool insert_if_fits(unsigned at, const key_cell& new_key,
@@ -367,7 +410,7 @@ struct alignas(cache_line) page_leaf : node_header<Raced> {
         // Only with the right bits of hash is this an offset.
         const unsigned offset = entries.template at<std::uint16_t>(in.place(i), seen) ^
                                 page_type::place_of(0, wanted.hash());
-        if (offset < page_type::space && confirm(i, offset)) return i;
+        if (offset < entries.space(seen) && confirm(i, offset)) return i;
       }
     }
     return filled;
@@ -381,7 +424,7 @@ struct alignas(cache_line) page_leaf : node_header<Raced> {
     const unsigned own = static_cast<unsigned>(wanted.text().size()) - in.stored;
     const unsigned rest = offset + page_type::payload + 1;
     prefetch<1>(entries.area(), offset + cache_line);
-    return own <= key_cell::room && rest + own <= page_type::space &&
+    return own <= key_cell::room && rest + own <= entries.space(seen) &&
            (!Read::watched || rest + own >= bytes_at_once) &&  // else it reads the latched fields
            entries.template at<unsigned char>(rest - 1, seen) == own &&
            wanted.starts_with<Kernel>(entries.area(), in.stored, seen) &&
@@ -445,9 +488,9 @@ struct alignas(cache_line) page_leaf : node_header<Raced> {
   [[nodiscard]] CRABTREE_OUTLINE bool rebuild_with(
       const typename row_type::addition& added) noexcept {
     const row_type all(as_source(), {}, &added);
-    if (!all.fits(0, all.size(), {0, slots})) return false;
+    if (!all.fits(0, all.size(), {0, slots}, entries.space())) return false;
     typename page_type::image built;
-    all.build(0, all.size(), built);
+    all.build(0, all.size(), built, entries.space());
     assign(built);
     return true;
   }

@@ -42,7 +42,7 @@ class page_run {
     Read::copy(reinterpret_cast<char*>(places_), from.area() + in.place(first), 2 * n);
     if (n > few) [[likely]] {
       const unsigned lowest = from.lowest(seen);
-      return Read::copy(area_ + lowest, from.area() + lowest, page_type::space - lowest);
+      return Read::copy(area_ + lowest, from.area() + lowest, from.space(seen) - lowest);
     }
     for (unsigned i = first; i < first + n; ++i) {
       const auto one = from.record_at(in, i, seen);
@@ -90,7 +90,7 @@ class page_run {
   typename Leaf::value_cell value_;
   char joined_[Leaf::key_cell::room + overrun];
   std::uint16_t places_[most];
-  char area_[page_type::space + page_type::slack];
+  char area_[page_type::full_space + page_type::slack];
 };
 
 }  // namespace crabtree::detail

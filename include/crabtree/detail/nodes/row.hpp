@@ -64,11 +64,11 @@ class row {
 
   [[nodiscard]] unsigned size() const noexcept { return size_; }
 
-  [[nodiscard]] CRABTREE_OUTLINE bool fits(unsigned from, unsigned to,
-                                           count_limits limits) const noexcept {
+  [[nodiscard]] CRABTREE_OUTLINE bool fits(unsigned from, unsigned to, count_limits limits,
+                                           unsigned space = Page::full_space) const noexcept {
     const page_load part = load(from, to);
     return part.count <= limits.most &&
-           (part.bytes(0) <= Page::space || part.bytes(prefix(from, to)) <= Page::space);
+           (part.bytes(0) <= space || part.bytes(prefix(from, to, space)) <= space);
   }
 
   // The cut nearest to `ideal` that suits both sides; or one within `leeway` of that, if its
@@ -101,9 +101,9 @@ class row {
     return too_low(shortest) || too_high(shortest) ? cut : shortest;
   }
 
-  CRABTREE_OUTLINE void build(unsigned from, unsigned to,
-                              typename Page::image& built) const noexcept {
-    const std::uint32_t skip = from == to ? 0 : prefix(from, to);
+  CRABTREE_OUTLINE void build(unsigned from, unsigned to, typename Page::image& built,
+                              unsigned space = Page::full_space) const noexcept {
+    const std::uint32_t skip = from == to ? 0 : prefix(from, to, space);
     built.load = load(from, to);
     built.prefix = skip;
     if (from == to) return;
@@ -112,7 +112,7 @@ class row {
     text(from).first(in.stored).copy_to(area);
     std::memset(area + in.tag(0), 0, in.end() - in.tag(0));  // a search reads unused slots too
     // Records are written upward, so that each overwrites what the one before overran.
-    unsigned offset = Page::space - built.load.record_bytes(skip);
+    unsigned offset = space - built.load.record_bytes(skip);
     unsigned i = 0;
     each(from, to, [&](const entry& one) CRABTREE_INLINE_LAMBDA {
       const record& old = one.stored;
@@ -188,7 +188,8 @@ class row {
   [[nodiscard]] CRABTREE_OUTLINE std::size_t shared(unsigned a, unsigned b) const noexcept {
     return common_length(text(a), text(b));
   }
-  [[nodiscard]] std::uint32_t prefix(unsigned from, unsigned to) const noexcept {
+  [[nodiscard]] std::uint32_t prefix(unsigned from, unsigned to, unsigned space) const noexcept {
+    if (space != Page::full_space) return 0;
     constexpr std::size_t most = std::numeric_limits<std::uint32_t>::max() - 8;
     return static_cast<std::uint32_t>(std::min(shared(from, to - 1), most));
   }

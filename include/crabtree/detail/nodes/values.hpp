@@ -96,6 +96,9 @@ struct no_values : unboxed_values {
 
   template <unsigned Slots, bool Raced>
   struct column {
+    column() = default;
+    explicit column(cut_short /*tag*/) noexcept {}
+
     static const cell* data() noexcept { return nullptr; }
     template <read_mode Read = under_latch>
     static cell get(unsigned /*at*/, const Read& /*seen*/ = {}) noexcept {

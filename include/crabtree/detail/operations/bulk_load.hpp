@@ -48,9 +48,15 @@ class bulk_loader {
         Tree::free_key(memory_, entry.key);
         refused_.adopt(entry.value);
       });
-      start_leaf(entry.key);
+      if (near == nullptr) {
+        add_root(&tree_.make_first_leaf(memory_, target));
+      } else if (near->is_small()) {
+        grow(leaf::size_for(near, target.probe));
+      } else {
+        start_leaf(entry.key);
+      }
       undo.dismiss();
-      last_leaf().insert(0, entry.key, entry.value);
+      last_leaf().insert(last_leaf().count(), entry.key, entry.value);
     }
     ++size_;
   }
@@ -98,18 +104,21 @@ class bulk_loader {
     memory_.counters().add(top->level == 0 ? tally::leaves : tally::inner_nodes, 1);
   }
 
+  CRABTREE_OUTLINE void grow(leaf_size size) {
+    leaf* const larger = Tree::make_leaf(memory_, size);
+    larger->copy_entries(last_leaf());
+    Tree::free_one(memory_, *std::exchange(last_[0], larger));
+    tree_.root.store(larger, std::memory_order_relaxed);
+  }
+
   // Hangs an empty leaf for `first_key`, and any new nodes above it, from the lowest with room.
   CRABTREE_OUTLINE void start_leaf(const key_cell& first_key) {
-    if (height_ == 0) {
-      add_root(Tree::template make_node<leaf>(memory_));
-      return;
-    }
     count_entries();  // whether pools start depends on them
     top_up_pools(tree_, memory_);
+    tree_.add_stripes_if_due(memory_);
     unsigned top = 1;
     while (top < height_ && last_[top]->count() == tree_.limits.inner_capacity) ++top;
     if (top == height_) {
-      tree_.add_stripes(memory_);
       auto* const root = Tree::template make_node<inner>(memory_, top);
       root->children.set(0, last_[top - 1]);
       add_root(root);

@@ -47,7 +47,7 @@ class journal final : public trying_latcher<Tree> {
     way.leaf().begin(change::contents);
     remove_entries<Tree>(*this, way.leaf(), way.found_at().index, 1);
     rebalancer(changed_, *this, way).after_erase();
-    emptied_ = way.leaf().count() == 0 && changed_.is_root(way.leaf());
+    if (way.leaf().count() == 0 && changed_.is_root(way.leaf())) flush();
     return nullptr;
   }
 
@@ -59,11 +59,10 @@ class journal final : public trying_latcher<Tree> {
     if (way.found_at().found) refuse_disorder();
     prepare(way);
     if (!changed_.is_safe(goal::insert, way.leaf(), target, way.found_at())) {
-      spares.allocate(changed_, way);
+      spares.allocate(changed_, way, target);
     }
     way.leaf().begin(change::contents);
     rebalancer(changed_, *this, way).insert(entry, spares);
-    emptied_ = false;
     return nullptr;
   }
 
@@ -76,7 +75,7 @@ class journal final : public trying_latcher<Tree> {
     for (unsigned which = 0; which < tally_count; ++which) {
       if (counts_[which] != 0) op_.count(static_cast<tally>(which), counts_[which]);
     }
-    if (emptied_) op_.flush();
+    if (flushes_) op_.flush();
   }
 
   // Versions are not put back, or a reader that copied from a node meanwhile would trust its copy.
@@ -130,6 +129,7 @@ class journal final : public trying_latcher<Tree> {
   }
   void share_box(key_box& box) noexcept { shared_.add(&box); }
   void drop_box(key_box& box) noexcept { dropped_.add(&box); }
+  void flush() noexcept { flushes_ = true; }
 
  private:
   static constexpr std::size_t no_copy = ~std::size_t{0};
@@ -200,7 +200,7 @@ class journal final : public trying_latcher<Tree> {
   small_list<key_box*, 8> shared_;
   std::int64_t counts_[tally_count]{};
   node* old_root_ = nullptr;  // set once the latch above the root is held
-  bool emptied_ = false;
+  bool flushes_ = false;
 };
 
 }  // namespace crabtree::detail

@@ -76,8 +76,9 @@ class noted_leaves : public participant {
   [[nodiscard]] CRABTREE_INLINE visit reach(operation<Tree>& op, const Target& target) {
     whole_->before_read(*this, op.first_slot());
     // A tree that has no leaf yet gets one, so that there is something to note.
-    if (CRABTREE_RARELY(tree_.root.load(std::memory_order_acquire) == nullptr))
-      plant_root(tree_, op);
+    if (CRABTREE_RARELY(tree_.root.load(std::memory_order_acquire) == nullptr)) {
+      plant_root(tree_, op, target);
+    }
     latched_leaf<Tree> reached;
     whole_->acquire(
         *this,
