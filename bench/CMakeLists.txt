@@ -72,6 +72,11 @@ crabtree_bench_contenders(bench_multimaps SOURCES contenders/multimaps.cpp
   FLAGS ${tuned_flags} LIBRARIES crabtree::crabtree TBB::tbb)
 crabtree_bench_contenders(bench_libcds SOURCES contenders/libcds.cpp
   FLAGS ${tuned_flags} LIBRARIES packaged::cds TBB::tbbmalloc)
+# Suites that hold their own timed loops enroll themselves too.
+crabtree_bench_contenders(bench_features SOURCES
+  suites/small_maps.cpp
+  suites/transactions.cpp
+  FLAGS ${tuned_flags} LIBRARIES crabtree::crabtree absl::btree)
 
 add_library(bench_harness STATIC harness/fixture.cpp harness/report.cpp harness/thread_pool.cpp)
 crabtree_bench_target(bench_harness)
@@ -99,10 +104,10 @@ function(crabtree_bench_program target)
 endfunction()
 
 if(CRABTREE_BENCH_NATIVE)
-  crabtree_bench_program(crabtree_bench bench_others bench_multimaps bench_libcds bench_overflow
-    bench_plain)
+  crabtree_bench_program(crabtree_bench bench_others bench_multimaps bench_libcds bench_features
+    bench_overflow bench_plain)
 else()
-  crabtree_bench_program(crabtree_bench bench_others bench_multimaps bench_libcds)
+  crabtree_bench_program(crabtree_bench bench_others bench_multimaps bench_libcds bench_features)
 endif()
 
 # For tuning: after a change to the library, this one recompiles a single file.

@@ -45,6 +45,7 @@ suite suite_named(const std::string& name) {
       {"growth", {plan_growth, false, false}},    {"ycsb", {plan_ycsb, true, true}},
       {"bulk", {plan_bulk, false, false}},        {"everyday", {plan_everyday, false, false}},
       {"resident", {plan_resident, true, false}}, {"multimap", {plan_multimap, false, true}}};
+  if (enrolled_suites().contains(name)) return {enrolled_suites()[name], false, false};
   return suites.at(name);
 }
 

@@ -9,6 +9,7 @@
 #include "keys/data_sets.hpp"
 #include "keys/lines.hpp"
 #include "keys/text.hpp"
+#include "suites/suite.hpp"
 
 namespace bench {
 namespace {
@@ -29,6 +30,8 @@ constexpr const char* suites_help = R"(Suites:
   growth    speed and bytes an entry up to 100 million keys (needs 7 GiB of memory)
   ycsb      workloads A to F, uniform and Zipfian, with latency percentiles
   bulk      the sorted_unique constructor and insert_range, against loops of insert
+  small-maps    memory and lookups in 100,000 maps of 1 to 20 entries, against std::map
+  transactions  against the same plain calls, and against Abseil under a mutex
 
 Columns:
   compare   insert, lookup, update, scan, reinsert, erase
@@ -40,6 +43,7 @@ Columns:
   crowding  few-keys, append, zipfian-updates
   ycsb      a-uniform, a-zipfian, and so on to f-zipfian
   bulk      load, reload, insert-range
+  transactions  transfer, rename, score, hot
 
 With no --suite it runs compare, and unless other flags narrow that, shows the memory for words.
 A benchmark is named SUITE/DATA/COLUMN/CONTENDER/threads:N.
@@ -178,8 +182,9 @@ void add_google_flags(CLI::App& app, google_options& google) {
 }  // namespace
 
 std::optional<options> parse_options(int argc, char** argv) {
-  const names suites{"compare",  "targets",  "memory", "resident", "everyday",
-                     "multimap", "crowding", "growth", "ycsb",     "bulk"};
+  names suites{"compare",  "targets",  "memory", "resident", "everyday",
+               "multimap", "crowding", "growth", "ycsb",     "bulk"};
+  for (const auto& [name, make] : enrolled_suites()) suites.push_back(name);
   names suites_or_all = suites;
   suites_or_all.emplace_back("all");
   options chosen;

@@ -2,6 +2,7 @@
 
 #include <cstddef>
 #include <functional>
+#include <map>
 #include <memory>
 #include <optional>
 #include <string>
@@ -105,5 +106,17 @@ plan plan_multimap(const setup& with);
 plan plan_bulk(const setup& with);
 plan plan_everyday(const setup& with);
 plan plan_resident(const setup& with);
+
+// Suites that hold their own timed loops, by name. Like contenders they add themselves, so a build
+// chooses among them by what it links. They take neither --data nor --threads.
+using planner = plan (*)(const setup&);
+inline std::map<std::string, planner>& enrolled_suites() {
+  static std::map<std::string, planner> planners;
+  return planners;
+}
+
+struct suite_enrollment {
+  suite_enrollment(const std::string& name, planner make) { enrolled_suites()[name] = make; }
+};
 
 }  // namespace bench
