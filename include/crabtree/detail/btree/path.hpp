@@ -81,7 +81,7 @@ class path : path_latches<Tree>, public path_core<Tree::optimistic> {
   void move_to(unsigned index) noexcept { slot_ = {index, true}; }
 
   // Takes the latch of the leaf, or of its left neighbor if there is one, out of the path.
-  [[nodiscard]] node_guard<leaf_node> keep_leaf(bool to_the_left) noexcept {
+  [[nodiscard]] node_guard<leaf_node> take_leaf(bool to_the_left) noexcept {
     node*& kept = to_the_left ? levels_[0].neighbor[left] : levels_[0].self;
     return {static_cast<leaf_node*>(std::exchange(kept, nullptr)), mode_, already_latched{}};
   }

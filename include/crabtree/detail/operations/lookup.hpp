@@ -63,9 +63,9 @@ CRABTREE_OUTLINE std::optional<result_of<Tree>> get_by_any_descent(const Tree& t
   if constexpr (Tree::values::boxed) {
     held = latch_leaf(op, target, hold::shared, skip_latch_if::absent);
   } else {
-    const bool done =
-        try_optimistically(op, [&] { return copy_located(tree, locate(tree, target), result); });
-    if (!done) held = crab_to_leaf(tree, target, hold::shared);
+    const bool done = try_optimistically(
+        op, [&] { return copy_located(tree, locate(tree, target, need::presence), result); });
+    if (!done) held = crab_to_leaf(tree, target, hold::shared, need::presence);
   }
   if (held.at.found) copy_result<Tree>(*held.leaf, held.at.index, under_latch{}, result);
   return result;
@@ -93,7 +93,7 @@ CRABTREE_INLINE std::optional<result_of<Tree>> get(const Tree& tree, const Targe
     return std::as_const(seen.value.get());
   } else if constexpr (!Tree::values::boxed && !set_tree<Tree>) {
     const operation<Tree> op(tree);
-    const auto [leaf, at] = crab_to_leaf(tree, target, hold::shared);
+    const auto [leaf, at] = crab_to_leaf(tree, target, hold::shared, need::presence);
     if (!at.found) return std::nullopt;
     typename Tree::value_cell value = leaf->value(at.index);
     return std::as_const(value.get());
@@ -113,11 +113,11 @@ bool contains(const Tree& tree, const Target& target) {
   operation<Tree> op(tree);
   bool found = false;
   const bool done = try_optimistically(op, [&] {
-    const located<Tree> spot = locate(tree, target);
+    const located<Tree> spot = locate(tree, target, need::presence);
     found = spot.at.found;
     return spot && spot.valid();
   });
-  return done ? found : crab_to_leaf(tree, target, hold::shared).at.found;
+  return done ? found : crab_to_leaf(tree, target, hold::shared, need::presence).at.found;
 }
 
 // No key may lie in a result, or point into one.

@@ -209,7 +209,7 @@ class reader {
     if (tree().root.load(std::memory_order_acquire) == nullptr) return 0;
     path<Tree> way(tree(), goal::look_left);
     const unsigned gap = from.gap(way.descend(op_, from));
-    held_ = way.keep_leaf(gap == 0);
+    held_ = way.take_leaf(gap == 0);
     return gap == 0 && held_ ? held_->count() : gap;
   }
 

@@ -22,7 +22,7 @@ template <tree_type Tree, target_type From>
   const bool writes = mode == hold::exclusive;
   path<Tree> way(op.tree(), writes ? goal::erase : goal::look_left, unsigned{writes});
   const unsigned gap = from.gap(way.descend(op, from));
-  auto leaf = way.keep_leaf(gap == 0);
+  auto leaf = way.take_leaf(gap == 0);
   const slot after{gap == 0 && leaf ? leaf->count() : gap, false};
   return {std::move(leaf), after};
 }

@@ -105,6 +105,7 @@ class coordinator {
   // During a run.
 
   [[nodiscard]] bool doomed() const noexcept { return doomed_; }
+  [[nodiscard]] bool has_claims() const noexcept { return claimed_; }
 
   // The user's function may have caught the exception, so each later call throws it again.
   CRABTREE_INLINE void go_on() {

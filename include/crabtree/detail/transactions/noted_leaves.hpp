@@ -1,6 +1,6 @@
 // The leaves that a run has read in one tree, and reaching them.
 //
-// A run reads a leaf under its shared latch, and notes it: it keeps the leaf from being freed, and
+// A run reads a leaf as any reader does, and notes it: it keeps the leaf from being freed, and
 // remembers its version. While that version stands, an index in the leaf names one entry or gap.
 #pragma once
 
@@ -10,6 +10,7 @@
 
 #include <crabtree/detail/arguments/kept_place.hpp>
 #include <crabtree/detail/btree/insert.hpp>
+#include <crabtree/detail/shortcuts/plain.hpp>
 #include <crabtree/detail/transactions/coordinator.hpp>
 #include <crabtree/detail/transactions/indexed_list.hpp>
 #include <crabtree/detail/transactions/trying_latcher.hpp>
@@ -47,7 +48,7 @@ class noted_leaves : public participant {
     bool latched = false;
   };
 
-  // A place whose leaf is latched shared, and still has its noted version.
+  // A place whose leaf still has its noted version. It is latched shared, except after a `glance`.
   struct visit {
     node_guard<leaf_node> leaf;
     noted_place at;
@@ -84,12 +85,36 @@ class noted_leaves : public participant {
         *this,
         [&] {
           return try_path(
-              target, [&](path<Tree>& way) { reached = {way.keep_leaf(false), way.found_at()}; });
+              target, [&](path<Tree>& way) { reached = {way.take_leaf(false), way.found_at()}; });
         },
         [&]() CRABTREE_INLINE_LAMBDA { reached = latch_leaf(op, target, hold::shared); });
     const unsigned index = target.gap(reached.at);
     const std::uint32_t noted = take_note(*reached.leaf);
     return {std::move(reached.leaf), {noted, index}, reached.at.found};
+  }
+
+  // The commonest case of `reach`, with no latch. It copies the entry, if there is one. False means
+  // only that it takes `reach`.
+  template <target_type Target>
+    requires plain_entries<Tree, Target>
+  [[nodiscard]] CRABTREE_INLINE bool glance(const Target& target, visit& here,
+                                            new_entry<Tree>& copy) {
+    if constexpr (leaf_node::is_page) {
+      if (!target.probe.template fits<typename Tree::key_cell>()) return false;
+    }
+    operation<Tree> op(tree_, within_transaction{});
+    whole_->before_read(*this, op.first_slot());
+    if (whole_->has_claims() || !op.pin()) return false;
+    const located<Tree> spot = locate(tree_, target);
+    if (!spot) return false;
+    if (spot.at.found) {
+      copy.key = spot.leaf().key(spot.at.index, spot.seen());
+      copy.value = spot.leaf().value(spot.at.index, spot.seen());
+    }
+    if (!spot.valid()) return false;
+    here.at = {take_note(spot.leaf(), spot.stamp), spot.at.index};
+    here.found = spot.at.found;
+    return true;
   }
 
   // Goes back to a place of this run.
@@ -125,14 +150,16 @@ class noted_leaves : public participant {
 
  private:
   CRABTREE_INLINE std::uint32_t take_note(leaf_node& latched) {
-    const node_version::stamp stamp = latched.latched_stamp();
-    if (const note* const known = notes_.find(reinterpret_cast<std::uintptr_t>(&latched))) {
+    return take_note(latched, latched.latched_stamp());
+  }
+  CRABTREE_INLINE std::uint32_t take_note(leaf_node& read, node_version::stamp stamp) {
+    if (const note* const known = notes_.find(reinterpret_cast<std::uintptr_t>(&read))) {
       if (known->stamp != stamp) whole_->doom();
       return static_cast<std::uint32_t>(known - notes_.begin());
     }
     notes_.make_room(1);
-    latched.keep();
-    notes_.add({&latched, stamp});
+    read.keep();
+    notes_.add({&read, stamp});
     whole_->after_note();
     return static_cast<std::uint32_t>(notes_.size() - 1);
   }
@@ -186,7 +213,7 @@ class noted_leaves : public participant {
     const auto target = first.target(tree_, place::before);
     node_guard<leaf_node> before;
     const auto keep = [&](path<Tree>& way) {
-      before = way.keep_leaf(target.gap(way.found_at()) == 0);
+      before = way.take_leaf(target.gap(way.found_at()) == 0);
     };
     whole_->acquire(
         *this, [&] { return try_path(target, keep); },

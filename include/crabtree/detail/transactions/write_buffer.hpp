@@ -66,11 +66,13 @@ class write_buffer : public noted_leaves<Tree> {
     [[nodiscard]] bool exists() const noexcept { return exists_; }
 
     [[nodiscard]] key_cell key() const noexcept {
-      return here_ != nullptr ? here_->leaf->key(here_->at.index) : added_->cells.key;
+      if (here_ == nullptr) return added_->cells.key;
+      return copy_ != nullptr ? copy_->key : here_->leaf->key(here_->at.index);
     }
     [[nodiscard]] value_cell value() const noexcept {
       if (here_ == nullptr) return added_->cells.value;
-      return edited_ != nullptr ? edited_->value : here_->leaf->value(here_->at.index);
+      if (edited_ != nullptr) return edited_->value;
+      return copy_ != nullptr ? copy_->value : here_->leaf->value(here_->at.index);
     }
 
     // After this, nothing more may be asked.
@@ -98,8 +100,9 @@ class write_buffer : public noted_leaves<Tree> {
     template <target_type Target, class K, class... Args>
     void insert(const Target& target, const K& key, Args&&... args) const {
       buffer_.discarded_.make_room(1);
-      const addition made{make_entry<Tree>(buffer_.op_.memory(), target, &*here_->leaf,
-                                           here_->at.index, key, std::forward<Args>(args)...),
+      const auto* const near = copy_ != nullptr ? nullptr : &*here_->leaf;
+      const addition made{make_entry<Tree>(buffer_.op_.memory(), target, near, here_->at.index, key,
+                                           std::forward<Args>(args)...),
                           here_->at};
       on_exit undo([&] {
         buffer_.discard(made.cells.value);
@@ -114,15 +117,18 @@ class write_buffer : public noted_leaves<Tree> {
     using position = typename additions::const_iterator;
 
     entry_ref(write_buffer& buffer, position added) noexcept : buffer_(buffer), added_(added) {}
-    entry_ref(write_buffer& buffer, const visit& here, bool found, position next) noexcept
+    entry_ref(write_buffer& buffer, const visit& here, bool found, position next,
+              const new_entry<Tree>* copy = nullptr) noexcept
         : buffer_(buffer),
           here_(&here),
+          copy_(copy),
           edited_(found ? buffer.edits_.find(here.at.id()) : nullptr),
           added_(next),
           exists_(found && (edited_ == nullptr || !edited_->hides)) {}
 
     write_buffer& buffer_;
-    const visit* here_ = nullptr;  // null for an addition
+    const visit* here_ = nullptr;            // null for an addition
+    const new_entry<Tree>* copy_ = nullptr;  // null if the leaf is latched
     edit* edited_ = nullptr;
     position added_;  // the addition itself, or else the first one after this place
     bool exists_ = true;
@@ -140,6 +146,13 @@ class write_buffer : public noted_leaves<Tree> {
       next = additions_.lower_bound(target);
       if (next != additions_.end() && probe_is_past<true, Tree>(target.probe, next->cells.key)) {
         return act(entry_ref(*this, next));
+      }
+    }
+    if constexpr (plain_entries<Tree, Target>) {
+      visit seen{};
+      new_entry<Tree> copy;
+      if (this->glance(target, seen, copy)) {
+        return act(entry_ref(*this, seen, seen.found, next, &copy));
       }
     }
     operation<Tree> op(tree_, within_transaction{});
