@@ -4,3 +4,4 @@
 #include "interface/containers/generic_code.hpp"
 #include "interface/containers/inputs.hpp"
 #include "interface/containers/queues.hpp"
+#include "interface/containers/small_maps.hpp"

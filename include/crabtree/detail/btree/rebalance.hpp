@@ -22,8 +22,8 @@ class rebalancer {
   rebalancer(Tree& tree, Log& log, const path<Tree>& held) noexcept
       : tree_(tree), log_(log), held_(held) {}
 
-  // Steps 4 to 8, for a leaf that has lost entries. A range erase may have taken whole children
-  // from its parent too, and says so.
+  // The paper's way back up, for a leaf that has lost entries: steps 4 to 8 at each level in turn.
+  // A range erase may have taken whole children from the leaf's parent too, and says so.
   void after_erase(bool parent_lost = false) noexcept {
     if (tree_.limits.lazy) {
       return held_.leaf().count() == 0 ? free_empty_leaf() : replace_erased_separator();
@@ -48,7 +48,8 @@ class rebalancer {
  protected:
   // Deletion.
 
-  // Steps 4 and 5. Returns true if the node's parent has lost an entry.
+  // Step 4: a node that is full enough ends the work. Returns true if the node's parent has lost an
+  // entry.
   bool mend_underflow(unsigned level) noexcept {
     if (!tree_.underfull(*held_[level].self)) return false;
     if (!tree_.is_root(*held_[level].self)) return rebalance(level);
@@ -65,8 +66,8 @@ class rebalancer {
     log_.count(tally::root_collapses, 1);
   }
 
-  // Steps 6 to 8: shift from the fuller neighbor, or else merge with a sibling. Returns true after
-  // a merge.
+  // Step 6: chooses between a shift from the fuller neighbor and a merge with a sibling. Returns
+  // true after a merge.
   bool rebalance(unsigned level) noexcept {
     const side sibling = held_.is_sibling(level, left) ? left : right;
     if (const std::optional<side> donor = fuller_neighbor(tree_, held_, level)) {

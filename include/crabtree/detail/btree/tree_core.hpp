@@ -180,7 +180,7 @@ struct tree_core {
   rules limits;
   instruction_set instructions = best_instruction_set();
   std::uint8_t stripes_skipped = 0;                // see line_block
-  mutable seam::atomic<std::uint32_t> flushes{0};  // how often the tree has become empty
+  mutable seam::atomic<std::uint32_t> flushes{0};  // the calls of `operation::flush` so far
   mutable attention notice;
 
   mutable seam::atomic<node_pools*> pools{nullptr};
