@@ -44,7 +44,8 @@ template <tree_type Tree>
 CRABTREE_INLINE void store_value(const Tree& tree, typename Tree::leaf& leaf, unsigned index,
                                  const typename Tree::value_cell& value) noexcept {
   before_change(tree, leaf, [&](auto report) CRABTREE_INLINE_LAMBDA {
-    report({&leaf, index, unsigned{!Tree::values::same(leaf.value(index), value)}});
+    const typename Tree::value_cell copy = value;  // as above
+    report({&leaf, index, unsigned{!Tree::values::same(leaf.value(index), copy)}});
   });
   leaf.set_value(index, value);
 }

@@ -35,7 +35,7 @@ template <tree_type Tree, node_type Node>
   node_guard<Node> reached(tree, next, mode);
   // Unlinking counts as a change of range, so a node that passes this check is still in the tree.
   if (!node_version::same_range(reached->latched_stamp(), before)) reached.release();
-  tree.unkeep(next);
+  tree.unkeep(next);  // frees only an unlinked node, and then no latch is held
   return reached;
 }
 
@@ -86,7 +86,7 @@ template <tree_type Tree, target_type Target>
       return below;
     };
     node_guard<typename Tree::leaf> leaf(crab_down(tree, 0, mode, choose));
-    const slot at = leaf ? target.template slot_in<Kernel>(*leaf, under_latch{}) : slot{};
+    const slot at = leaf ? target.template slot_in<Kernel>(*leaf, under_latch{}, wanted) : slot{};
     return {std::move(leaf), at};
   };
   // An optimistic tree seldom crabs, so it is spared a copy for each kernel.
@@ -129,7 +129,8 @@ template <tree_type Tree, target_type Target>
     operation<Tree>& op, const Target& target, hold mode, skip_latch_if skip = skip_latch_if::never,
     goal purpose = goal::stay) {
   const Tree& tree = op.tree();
-  const need wanted = purpose == goal::stay ? need::entry : need::order;
+  const need to_stay = skip == skip_latch_if::absent ? need::presence : need::entry;
+  const need wanted = purpose == goal::stay ? to_stay : need::order;
   latched_leaf<Tree> result;
   const bool reached = try_optimistically(op, [&]() CRABTREE_INLINE_LAMBDA {
     const located<Tree> spot = locate(tree, target, wanted);

@@ -106,7 +106,8 @@ struct fetch_for_search {
 template <kernel Kernel, tree_type Tree, target_type Target,
           std::invocable<const stamped_node<Tree>&, unsigned> Fetch>
 [[nodiscard]] CRABTREE_INLINE located<Tree> locate_with(const Tree& tree, const Target& target,
-                                                        Fetch fetch_leaf) {
+                                                        Fetch fetch_leaf,
+                                                        need wanted = need::order) {
   const auto choose = [&](const stamped_node<Tree>& here, unsigned level) CRABTREE_INLINE_LAMBDA {
     const unsigned child = target.template child_in<Kernel>(here.inner(), here.seen());
     typename Tree::node* const below = here.child(child);
@@ -115,7 +116,7 @@ template <kernel Kernel, tree_type Tree, target_type Target,
   };
   const stamped_node<Tree> leaf = descend(stamp_root(tree), choose);
   if (CRABTREE_RARELY(!leaf)) return {};
-  return {leaf, target.template slot_in<Kernel>(leaf.leaf(), leaf.seen())};
+  return {leaf, target.template slot_in<Kernel>(leaf.leaf(), leaf.seen(), wanted)};
 }
 
 // The same with the best kernel for this processor, in one copy for all but the shortest calls.
@@ -123,7 +124,7 @@ template <tree_type Tree, target_type Target>
 [[nodiscard]] CRABTREE_OUTLINE located<Tree> locate(const Tree& tree, const Target& target,
                                                     need wanted = need::entry) {
   const auto search = [&tree, &target, wanted]<kernel Kernel>(Kernel) CRABTREE_INLINE_LAMBDA {
-    return locate_with<Kernel>(tree, target, fetch_for_search<Tree>{wanted});
+    return locate_with<Kernel>(tree, target, fetch_for_search<Tree>{wanted}, wanted);
   };
   return with_kernel<Target::worth>(tree.instructions, search);
 }

@@ -127,8 +127,8 @@ struct alignas(cache_line) array_leaf : node_header<Raced> {
   }
 
   template <kernel Kernel, class Probe, read_mode Read>
-  [[nodiscard]] CRABTREE_INLINE slot find(const Probe& wanted, unsigned count,
-                                          const Read& seen) const {
+  [[nodiscard]] CRABTREE_INLINE slot find(const Probe& wanted, unsigned count, const Read& seen,
+                                          need /*purpose*/) const {
     if constexpr (may_be_small) {
       return keys.template find<Kernel>(wanted, count, seen, is_small(seen));
     } else {

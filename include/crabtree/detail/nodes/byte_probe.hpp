@@ -1,8 +1,9 @@
 // A key that is being looked for among byte strings.
 //
 // Making one never allocates, as erasing may not. A string that the caller has in one piece is
-// used where it lies, and a short code is written into the probe. Any other is *streamed*: it is
-// produced anew for each comparison, in a plain binary search.
+// used where it lies, and a short code is written into the probe. Any other is *streamed*: the
+// probe has its first bytes at most, and where those do not decide, the code is produced anew for
+// each comparison.
 #pragma once
 
 #include <concepts>
@@ -31,7 +32,9 @@ class byte_probe {
       copy_few(padded_ + bytes_at_once - text.size(), text);
     }
   }
-  byte_probe(const void* source, stream order) noexcept : source_(source), order_(order) {}
+  // `start` is empty, or else at least the first 32 bytes.
+  byte_probe(const void* source, stream order, std::string_view start = {}) noexcept
+      : words_(start), source_(source), order_(order) {}
 
   template <text_cell_type Cell>
   explicit byte_probe(const Cell& cell) noexcept
@@ -51,11 +54,15 @@ class byte_probe {
     return streamed() ? order_(stored, source_) : stored.compare(text());
   }
 
-  // These are for a probe that is not streamed.
+  // Whether `text` and `word` tell the truth about the first `n` bytes, and about an end in them.
+  [[nodiscard]] CRABTREE_INLINE bool knows(std::size_t n) const noexcept {
+    return !streamed() || n <= text().size();
+  }
   [[nodiscard]] CRABTREE_INLINE std::string_view text() const noexcept { return words_.text(); }
   [[nodiscard]] CRABTREE_INLINE std::uint64_t word(std::size_t at) const noexcept {
     return words_.word(at);
   }
+  // For a probe that is not streamed.
   [[nodiscard]] CRABTREE_INLINE unsigned hash() const noexcept { return hash_; }
 
   // Whether the key starts with `n` bytes of a node. The key must have as many. Up to 32 bytes
@@ -157,11 +164,15 @@ class coded_probe : public byte_probe {
   CRABTREE_INLINE explicit coded_probe(const Key& key) {
     std::size_t size = 0;
     Code::write(key, [&](std::string_view piece) CRABTREE_INLINE_LAMBDA {
-      if (size + piece.size() <= room) std::copy_n(piece.data(), piece.size(), buffer_ + size);
+      if (size + piece.size() <= room) [[likely]] {
+        std::copy_n(piece.data(), piece.size(), buffer_ + size);
+      } else if (size < room) {
+        std::copy_n(piece.data(), room - size, buffer_ + size);
+      }
       size += piece.size();
     });
     base() = size <= room ? byte_probe(std::string_view(buffer_, size))
-                          : byte_probe(std::addressof(key), &order_against<Key>);
+                          : byte_probe(std::addressof(key), &order_against<Key>, {buffer_, room});
   }
   explicit coded_probe(const byte_probe& ready) noexcept : byte_probe(ready) {}
 

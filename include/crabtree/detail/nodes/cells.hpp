@@ -65,6 +65,8 @@ class cell_array {
   template <read_mode Read, std::predicate<Cell> Below>
   [[nodiscard]] CRABTREE_INLINE unsigned count_while(unsigned used, const Read& seen,
                                                      Below below) const noexcept {
+    prefetch<6 * cache_line>(
+        cells_);  // this is for small leaves, which no parent has fetched ahead
     unsigned low = 0;
     for (; used != 0; used /= 2) {
       low += (0U - unsigned{below(get(low + used / 2, seen))}) & (used - used / 2);

@@ -8,6 +8,7 @@
 
 #include <concepts>
 #include <cstddef>
+#include <cstdint>
 #include <limits>
 
 #include <crabtree/detail/nodes/cells.hpp>
@@ -21,6 +22,10 @@ struct slot {
   unsigned index;
   bool found;
 };
+
+// What a call will read of a leaf: one entry, the order of the keys as well, or all of it. With
+// `presence` it also does without the index of a key that is absent.
+enum class need : std::uint8_t { presence, entry, order, all };
 
 // Immutable, shared by an entry and the separators made from it, and retired like a node when the
 // last of them goes. So making a separator never allocates, and erasing never fails.

@@ -14,9 +14,6 @@
 
 namespace crabtree::detail {
 
-// What a call will read of a leaf: one entry, the order of the keys as well, or all of it.
-enum class need : std::uint8_t { entry, order, all };
-
 // Of a leaf that is to be made. It is small if `bytes` is less than the size of its type.
 struct leaf_size {
   std::size_t bytes;

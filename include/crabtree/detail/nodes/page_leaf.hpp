@@ -45,7 +45,7 @@ struct alignas(cache_line) page_leaf : node_header<Raced> {
 
   CRABTREE_INLINE static void prefetch_for_search(const void* node, need wanted) noexcept {
     prefetch<searched_bytes>(node);
-    if (wanted == need::entry) return;
+    if (wanted <= need::entry) return;
     prefetch<ordered_bytes - searched_bytes>(node, searched_bytes);
     if (wanted == need::order) return;
     constexpr std::size_t half = (sizeof(page_leaf) - ordered_bytes) / 2;
@@ -91,7 +91,7 @@ struct alignas(cache_line) page_leaf : node_header<Raced> {
 
   template <kernel Kernel, read_mode Read>
   [[nodiscard]] CRABTREE_INLINE slot find(const byte_probe& wanted, unsigned filled,
-                                          const Read& seen) const {
+                                          const Read& seen, need purpose) const {
     if (CRABTREE_RARELY(!wanted.template fits<key_cell>())) {
       return find_long(wanted, filled, seen);
     }
@@ -100,7 +100,8 @@ struct alignas(cache_line) page_leaf : node_header<Raced> {
         wanted, in, filled, seen, [&](unsigned /*i*/, unsigned offset) CRABTREE_INLINE_LAMBDA {
           return holds<Kernel>(wanted, in, offset, seen);
         });
-    return at != filled ? slot{at, true} : find_by_order(wanted, filled, seen);
+    if (at != filled) return {at, true};
+    return purpose == need::presence ? slot{0, false} : find_by_order(wanted, filled, seen);
   }
 
   // For lookups that overlap their misses.
@@ -381,9 +382,7 @@ struct alignas(cache_line) page_leaf : node_header<Raced> {
   template <read_mode Read>
   [[nodiscard]] CRABTREE_OUTLINE slot find_long(const byte_probe& wanted, unsigned filled,
                                                 const Read& seen) const {
-    if (wanted.streamed()) {
-      return wanted.search(0, filled, seen, [&](unsigned at) { return key(at, seen); });
-    }
+    if (wanted.streamed()) return find_by_order(wanted, filled, seen);
     const unsigned at = each_match<portable_kernel>(
         wanted, entries.shape(seen), filled, seen, [&](unsigned i, unsigned /*offset*/) {
           return order_of_long(i, 0, wanted.text(), seen) == 0;
@@ -442,12 +441,17 @@ struct alignas(cache_line) page_leaf : node_header<Raced> {
     return cell.text().from(skip).first(most).compare(first_bytes(bytes_from(text, skip), most));
   }
 
+  // For a key that is known to be absent, or is streamed and so has no hash.
   template <read_mode Read>
   [[nodiscard]] CRABTREE_OUTLINE slot find_by_order(const byte_probe& wanted, unsigned filled,
-                                                    const Read& seen) const noexcept {
+                                                    const Read& seen) const {
     if (filled == 0) return {0, false};
     const arrays in = entries.shape(seen);
     const unsigned prefix = entries.prefix_size(seen);
+    const auto search_whole = [&](unsigned first, unsigned last) {
+      return wanted.search(first, last, seen, [&](unsigned at) { return key(at, seen); });
+    };
+    if (CRABTREE_RARELY(!wanted.knows(std::size_t{prefix} + 4))) return search_whole(0, filled);
     prefetch<6 * cache_line>(entries.area(), in.head(0));
     prefetch<1, true>(entries.area(), entries.lowest(seen) - 1);  // where a new record would go
     const int side = in.stored == prefix ? node_bytes(entries.area(), in.stored, seen)
@@ -468,6 +472,7 @@ struct alignas(cache_line) page_leaf : node_header<Raced> {
     }
     low += unsigned{head_at(low) < head};
     high += unsigned{head_at(high) <= head};
+    if (CRABTREE_RARELY(wanted.streamed())) return search_whole(low, high);
 
     for (unsigned i = low + 1; i < std::min(high, low + 16); ++i) {
       prefetch<1>(entries.area(), entries.offset_of(in, i, seen) + page_type::payload);

@@ -48,14 +48,15 @@ struct search_target {
   // For `at`, the key's slot; for `start` and `end`, that of the first or last entry. For the
   // others only `gap` of the result has a meaning.
   template <kernel Kernel, node_type Leaf, read_mode Read>
-  [[nodiscard]] CRABTREE_INLINE slot slot_in(const Leaf& leaf, const Read& seen) const {
+  [[nodiscard]] CRABTREE_INLINE slot slot_in(const Leaf& leaf, const Read& seen,
+                                             need wanted = need::order) const {
     if (where >= place::start) {
       const unsigned count = leaf.count(seen);
       return {where == place::start || count == 0 ? 0 : count - 1, count != 0};
     }
     const unsigned count = leaf.count(seen);
     if constexpr (by_code) {
-      return leaf.template find<Kernel>(probe, count, seen);
+      return leaf.template find<Kernel>(probe, count, seen, wanted);
     } else {
       if (where == place::after) {
         return {probe.template partition<true>(leaf, count, seen), false};
@@ -72,8 +73,9 @@ struct search_target {
   }
   template <kernel Kernel, node_type Leaf, read_mode Read>
     requires std::same_as<Kernel, fallback_kernel>
-  [[nodiscard]] CRABTREE_OUTLINE slot slot_in(const Leaf& leaf, const Read& seen) const {
-    return slot_in<portable_kernel>(leaf, seen);
+  [[nodiscard]] CRABTREE_OUTLINE slot slot_in(const Leaf& leaf, const Read& seen,
+                                              need wanted = need::order) const {
+    return slot_in<portable_kernel>(leaf, seen, wanted);
   }
 
   // How many of the leaf's entries lie before this place.

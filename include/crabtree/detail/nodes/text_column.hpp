@@ -117,6 +117,7 @@ class text_column {
   template <read_mode Read>
   [[nodiscard]] slot settle(const byte_probe& wanted, unsigned low, unsigned high, std::size_t same,
                             const Read& seen) const {
+    if (CRABTREE_RARELY(wanted.streamed())) return search_whole(wanted, low, high, seen);
     const std::string_view rest = bytes_from(wanted.text(), same);
     while (low < high) {
       const unsigned middle = (low + high) / 2;
@@ -139,15 +140,19 @@ class text_column {
     return {low, false};
   }
 
-  // Empty if the probe turns out to start with the prefix, and is not streamed. Any slot will do
+  template <read_mode Read>
+  [[nodiscard]] CRABTREE_OUTLINE slot search_whole(const byte_probe& wanted, unsigned low,
+                                                   unsigned high, const Read& seen) const {
+    return wanted.search(low, high, seen, [&](unsigned at) { return get(at, seen); });
+  }
+
+  // Empty if the probe turns out to start with the prefix, and its head is known. Any slot will do
   // after a conflict.
   template <read_mode Read>
   [[nodiscard]] CRABTREE_OUTLINE std::optional<slot> beside_prefix(const byte_probe& wanted,
                                                                    std::size_t size, unsigned used,
                                                                    const Read& seen) const {
-    if (wanted.streamed() || used == 0) {
-      return wanted.search(0, used, seen, [&](unsigned at) { return get(at, seen); });
-    }
+    if (!wanted.knows(size + long_head) || used == 0) return search_whole(wanted, 0, used, seen);
     const std::string_view start = first_bytes(wanted.text(), size);
     int order = 1;
     if (size <= cached_prefix) {

@@ -6,7 +6,6 @@
 
 #include <concepts>
 #include <cstddef>
-#include <type_traits>
 
 #include <crabtree/detail/btree/version_descent.hpp>
 
@@ -22,15 +21,13 @@ template <class Node, class Target>
 concept searched_by_blocks =
     Target::by_code && requires { requires decltype(Node::keys)::has_blocks; };
 
-// Every target is a key itself. A conflict leaves a null in its spot.
+// Every target is a key itself, and one that is absent gets no index. A conflict leaves a null in
+// its spot.
 template <kernel Kernel, tree_type Tree, target_type Target>
 class group_descent {
   using leaf = typename Tree::leaf;
   using inner = typename Tree::inner;
   using stamped = stamped_node<Tree>;
-  using search = std::conditional_t<searched_by_blocks<leaf, Target> &&
-                                        !std::derived_from<Kernel, portable_kernel>,
-                                    block_kernel<Kernel>, Kernel>;
 
  public:
   group_descent(const Target* targets, located<Tree>* spots, std::size_t n) noexcept
@@ -61,7 +58,7 @@ class group_descent {
 
   CRABTREE_INLINE void search_leaves() const {
     each([&](std::size_t i, const stamped& here) CRABTREE_INLINE_LAMBDA {
-      const slot at = target(i).template slot_in<search>(here.leaf(), here.seen());
+      const slot at = target(i).template slot_in<Kernel>(here.leaf(), here.seen(), need::presence);
       // One by one, or the compiler packs them into a word.
       spots_[i].at.index = at.index;
       spots_[i].at.found = at.found;
@@ -108,7 +105,7 @@ class group_descent {
     return targets_[i];
   }
   [[nodiscard]] CRABTREE_INLINE unsigned child(std::size_t i, const stamped& here) const {
-    return target(i).template child_in<search>(here.inner(), here.seen());
+    return target(i).template child_in<Kernel>(here.inner(), here.seen());
   }
   CRABTREE_INLINE void move(std::size_t i, const stamped& to) const noexcept {
     static_cast<stamped&>(spots_[i]) = to;

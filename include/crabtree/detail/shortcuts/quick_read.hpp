@@ -29,7 +29,8 @@ CRABTREE_OUTLINE lookup_result<Tree> quick_lookup(const Tree& tree, light_copy<T
     CRABTREE_ASSUME(target.where == place::at);
     operation<Tree> op(tree);
     if (!op.pin_at_once()) return {};
-    const located<Tree> here = locate_with<Kernel>(tree, target, fetch_for_search<Tree>{});
+    const located<Tree> here =
+        locate_with<Kernel>(tree, target, fetch_for_search<Tree>{}, need::presence);
     if (!here) return {};
     if (!here.at.found) {
       return {{}, here.valid() ? lookup_outcome::absence : lookup_outcome::conflict};

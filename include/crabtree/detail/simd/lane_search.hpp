@@ -45,36 +45,46 @@ struct portable_kernel {
 // The same, where few processors lack a better one: each search is then a call, and not a copy.
 struct fallback_kernel : portable_kernel {};
 
+// Wide lanes are searched in two steps: the ends of the blocks pick one, and then only that is
+// read. A search then waits for fewer cache lines.
+inline constexpr unsigned lanes_per_block = 16;
+
+template <class Lane, unsigned N>
+concept in_blocks = sizeof(Lane) == 8 && N % lanes_per_block == 0 && N * sizeof(Lane) <= 1024;
+
+template <unsigned N, read_mode Read = under_latch>
+[[nodiscard]] CRABTREE_INLINE unsigned start_of_block(const std::int64_t* lanes,
+                                                      std::int64_t key) noexcept {
+  unsigned blocks = 0;
+#pragma GCC unroll 8
+  for (unsigned end = lanes_per_block; end < N; end += lanes_per_block) {
+    blocks += unsigned{Read::load(lanes[end - 1]) < key};
+  }
+  return lanes_per_block * blocks;
+}
+
 #if defined(__x86_64__)
 
 struct avx2_kernel {
   template <unsigned N, lane_type Lane>
   CRABTREE_AVX2 static unsigned count_less(const Lane* lanes, Lane key) noexcept {
-    if constexpr (sizeof(Lane) == 8 && N % 16 == 0) {
-      return count_by_block<N>(lanes, key);
+    if constexpr (sizeof(Lane) == 8 && N == lanes_per_block) {
+      return count_block(lanes, key);
     } else {
       return count_every_lane<N>(lanes, key);
     }
   }
 
  private:
-  // A vector holds only four wide lanes, so this first picks a block of 16 by the blocks' ends.
-  template <unsigned N>
-  CRABTREE_AVX2 static unsigned count_by_block(const std::int64_t* lanes,
-                                               std::int64_t key) noexcept {
-    unsigned blocks = 0;
-#pragma GCC unroll 8
-    for (unsigned end = 16; end < N; end += 16) blocks += unsigned{lanes[end - 1] < key};
-    const unsigned skipped = 16 * blocks;
+  CRABTREE_AVX2 static unsigned count_block(const std::int64_t* lanes, std::int64_t key) noexcept {
     i32x8 below[4];
 #pragma GCC unroll 4
     for (std::size_t i = 0; i < 4; ++i) {
-      below[i] = reinterpret_cast<i32x8>(load_vector<i64x4>(lanes + skipped + 4 * i) < key);
+      below[i] = reinterpret_cast<i32x8>(load_vector<i64x4>(lanes + 4 * i) < key);
     }
     // Packing twice leaves two bytes for each lane.
     const i32x8 all = packed(packed(below[0], below[1]), packed(below[2], below[3]));
-    return skipped +
-           static_cast<unsigned>(__builtin_popcount(top_bits(reinterpret_cast<i8x32>(all)))) / 2;
+    return static_cast<unsigned>(__builtin_popcount(top_bits(reinterpret_cast<i8x32>(all)))) / 2;
   }
 
   template <unsigned N, lane_type Lane>
@@ -176,37 +186,6 @@ concept kernel = requires(const std::int64_t* lanes) {
   { Kernel::template count_less<lane_multiple>(lanes, std::int64_t{0}) } -> std::same_as<unsigned>;
 };
 
-// Wide lanes can be searched in two steps: the ends of the blocks pick one, and then only that is
-// read. It takes longer than reading all with one wide kernel, but touches fewer cache lines.
-inline constexpr unsigned lanes_per_block = 16;
-
-template <class Lane, unsigned N>
-concept in_blocks = sizeof(Lane) == 8 && N % lanes_per_block == 0 && N * sizeof(Lane) <= 1024;
-
-template <unsigned N, read_mode Read = under_latch>
-[[nodiscard]] CRABTREE_INLINE unsigned start_of_block(const std::int64_t* lanes,
-                                                      std::int64_t key) noexcept {
-  unsigned blocks = 0;
-#pragma GCC unroll 8
-  for (unsigned end = lanes_per_block; end < N; end += lanes_per_block) {
-    blocks += unsigned{Read::load(lanes[end - 1]) < key};
-  }
-  return lanes_per_block * blocks;
-}
-
-template <kernel Kernel>
-struct block_kernel {
-  template <unsigned N, lane_type Lane>
-  CRABTREE_INLINE static unsigned count_less(const Lane* lanes, Lane key) noexcept {
-    if constexpr (in_blocks<Lane, N>) {
-      const unsigned skipped = start_of_block<N>(lanes, key);
-      return skipped + Kernel::template count_less<lanes_per_block>(lanes + skipped, key);
-    } else {
-      return Kernel::template count_less<N>(lanes, key);
-    }
-  }
-};
-
 [[nodiscard]] inline instruction_set best_instruction_set() noexcept {
 #if defined(__x86_64__)
   __builtin_cpu_init();  // a map may be made before the runtime's own constructors have run
@@ -232,7 +211,7 @@ inline constexpr bool shortcut = true;
 // `fallback_kernel` gets no copy of a `Shortcut`, unless a test seam is to see that. The result is
 // then a default one, which must send the caller the long way.
 template <kernels Worth, bool Shortcut = false, class Work>
-CRABTREE_INLINE auto with_kernel([[maybe_unused]] instruction_set available, Work work) {
+CRABTREE_INLINE auto with_kernel([[maybe_unused]] instruction_set available, const Work& work) {
   if constexpr (Worth == kernels::none || thread_sanitizer) {
     return work(portable_kernel{});
   } else {
@@ -268,7 +247,12 @@ CRABTREE_INLINE unsigned count_less(const Lane* lanes, Lane key) noexcept {
     return portable_kernel::count_less<N, Lane, Read>(lanes, key);
   } else {
     if constexpr (Read::speculative) seam::reading(lanes, N * sizeof(Lane));
-    return Kernel::template count_less<N>(lanes, key);
+    if constexpr (in_blocks<Lane, N>) {
+      const unsigned skipped = start_of_block<N>(lanes, key);
+      return skipped + Kernel::template count_less<lanes_per_block>(lanes + skipped, key);
+    } else {
+      return Kernel::template count_less<N>(lanes, key);
+    }
   }
 }
 
