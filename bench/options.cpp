@@ -30,6 +30,7 @@ constexpr const char* suites_help = R"(Suites:
   growth    speed and bytes an entry up to 100 million keys (needs 7 GiB of memory)
   ycsb      workloads A to F, uniform and Zipfian, with latency percentiles
   bulk      the sorted_unique constructor and insert_range, against loops of insert
+  jobs      timer queues against a locked B-tree and a locked heap; erase_if and nth
   small-maps    memory and lookups in 100,000 maps of 1 to 20 entries, against std::map
   transactions  against the same plain calls, and against Abseil under a mutex
 
@@ -43,6 +44,7 @@ Columns:
   crowding  few-keys, append, zipfian-updates
   ycsb      a-uniform, a-zipfian, and so on to f-zipfian
   bulk      load, reload, insert-range
+  jobs      pop-batches, pop-singly, sweep, nth
   transactions  transfer, rename, score, hot
 
 With no --suite it runs compare, and unless other flags narrow that, shows the memory for words.

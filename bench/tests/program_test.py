@@ -57,6 +57,7 @@ class Runs(InFolder):
     def test_every_suite_prints_a_table_and_writes_figures(self) -> None:
         output = self.succeed(PROGRAM, "--suite", "all", "--json", self.json, *TINY).stdout
         for caption in ("Millions", "Throughput", "Memory", "Resident", "Everyday", "Multimaps",
+                        "Timer queues", "Passes",
                         "Crowding", "Growth", "YCSB", "Bulk", "Small maps", "Transactions", "Moving"):
             self.assertIn("\n" + caption, output)
         for library in ("crabtree", "oneTBB", "libcds", "Abseil", "c++"):
@@ -78,6 +79,9 @@ class Runs(InFolder):
             ("everyday/ints-1m/erase-range/absl/threads:1", "real_time"),
             ("multimap/groups/equal-range/tbb/threads:1", "vs_crabtree"),
             ("bulk/ints-10m/insert-range/crabtree/threads:1", "bulk_vs_inserts"),
+            ("jobs/timers-100k/pop-batches/crabtree/threads:8", "vs_best_other"),
+            ("jobs/timers-10k/pop-singly/heap-mutex/threads:2", "real_time"),
+            ("jobs/ints-1m/nth/crabtree/threads:1", "vs_best_other"),
             ("small-maps/words/lookup/crabtree/threads:1", "bytes_per_map"),
             ("transactions/words/rename/crabbing/threads:2", "vs_crabtree"),
             ("transactions/ints-1m/hot/crabtree/threads:32", "slowest_thread"),
