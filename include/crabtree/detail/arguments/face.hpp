@@ -68,7 +68,7 @@ struct plain_face {
   // A callback of the stored tree that calls the user's.
   template <class F>
   [[nodiscard]] CRABTREE_INLINE static F& shown_to(F& f) noexcept {
-    return f;
+    return f;  // NOLINT(bugprone-return-const-ref-from-parameter)
   }
 };
 

@@ -167,7 +167,7 @@ class coded_probe : public byte_probe {
       if (size + piece.size() <= room) [[likely]] {
         std::copy_n(piece.data(), piece.size(), buffer_ + size);
       } else if (size < room) {
-        std::copy_n(piece.data(), room - size, buffer_ + size);
+        std::copy_n(piece.begin(), room - size, buffer_ + size);
       }
       size += piece.size();
     });
