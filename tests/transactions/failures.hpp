@@ -1,6 +1,7 @@
 // Every allocation, copy and comparison of a transaction fails in turn.
 #pragma once
 
+#include <optional>
 #include <string>
 #include <utility>
 
@@ -122,6 +123,40 @@ TYPED_TEST(transaction_failures, a_member_that_throws_has_changed_nothing) {
     EXPECT_GT(sweep<TypeParam>(kind, call_again_if_it_fails, false), 0);
   }
   EXPECT_EQ(sweep<TypeParam>(fault::copy, call_again_if_it_fails, false), 0);
+}
+
+// With default capacities a map starts with a small leaf, so this commit replaces the root several
+// times before it first splits.
+TEST(transaction_failures_on_defaults, a_commit_that_outgrows_the_first_leaf_is_taken_back) {
+  if (!heap_is_watched()) GTEST_SKIP() << "operator new cannot be made to fail in this build";
+  long fail_at = 0;
+  for (bool failed = true; failed && !HasFailure(); ++fail_at) {
+    SCOPED_TRACE(fail_at);
+    const long blocks = live_blocks();
+    {
+      crabtree::map<long, long> numbers{{0, 0}};
+      crabtree::map<std::string, int> names{{"0", 0}};
+      try {
+        // Only the commit is of interest, so the fuse is lit when the function ends.
+        std::optional<fuse> lit;
+        atomically(numbers, names, [&](auto& number, auto& name) {
+          for (int id = 0; id < 300; ++id) {
+            number.insert_or_assign(id, 1);
+            name.insert_or_assign(std::to_string(id), 1);
+          }
+          lit.emplace(fault::allocation, fail_at);
+        });
+        failed = false;
+      } catch (const injected_fault&) {
+        EXPECT_TRUE(numbers.get(0) == 0 && names.get("0") == 0);
+      }
+      EXPECT_TRUE(numbers.size() == (failed ? 1U : 300U) && names.size() == numbers.size());
+      EXPECT_TRUE(sound(numbers.verify()));
+      EXPECT_TRUE(sound(names.verify()));
+    }
+    EXPECT_EQ(live_blocks(), blocks);
+  }
+  EXPECT_GT(fail_at, 10);
 }
 
 TYPED_TEST(transaction_failures, no_copy_of_the_result_can_fail_after_the_commit) {
