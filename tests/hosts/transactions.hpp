@@ -20,19 +20,18 @@ TYPED_TEST(fiber_transactions, many_on_one_thread_lose_no_update) {
   for (bool& finished : done) {
     all.emplace_back([&](hand_fiber& self) {
       atomically(map, [&](auto& m) {
-        const long seen = *m.get(0);
+        m.insert_or_assign(0, *m.get(0) + 1);
         self.pass();
-        m.insert_or_assign(0, seen + 1);
       });
       finished = true;
     });
   }
-  while (map.get(0) != count) {
+  while (std::ranges::count(done, true) != count) {
     for (std::size_t i = 0; i < all.size(); ++i) {
       if (!done[i]) all[i].pass();
     }
   }
-  EXPECT_EQ(std::ranges::count(done, true), count);
+  EXPECT_EQ(map.get(0), count);
   EXPECT_GT(claims_on(map), 0U);
 }
 

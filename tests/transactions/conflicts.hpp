@@ -99,12 +99,12 @@ TYPED_TEST(transaction_conflicts, a_function_that_catches_everything_cannot_hide
       try {
         m.erase(99);
       } catch (...) {
-        EXPECT_ANY_THROW(m.erase(50));
+        EXPECT_ANY_THROW(m.erase(99)) << "even where the leaf has not changed";
         if (throws_its_own) throw std::runtime_error("the erase failed");
       }
       return runs;
     });
-    EXPECT_TRUE(counted == 2 && map.get(0) == 21 && map.contains(50) && !map.contains(99));
+    EXPECT_TRUE(counted == 2 && map.get(0) == 21 && !map.contains(99));
   }
 }
 

@@ -264,12 +264,11 @@ TEST(transaction_model, wide_keys) {
 }
 
 TEST(transaction_model, strings) {
-  compare_under_every_policy<crabtree::map<std::string, std::string>>(text_of);
+  compare_under_every_policy<crabtree::map_with<std::string, std::string, crabs>>(text_of);
 }
 
 TEST(transaction_model, descending_tuples) {
-  compare_under_every_policy<
-      crabtree::map_with<std::tuple<std::string, int>, int, crabs, std::greater<>>>(
+  compare_under_every_policy<crabtree::map<std::tuple<std::string, int>, int, std::greater<>>>(
       [](int id) { return std::tuple(text_of(id / 4), id); });
 }
 

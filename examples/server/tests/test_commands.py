@@ -46,12 +46,13 @@ class Commands(ServerTest):
                     self.assertEqual(writer.reply(), "OK")
                     self.assertIn(writer.reply(), [0, len(keys)])
 
+        whole = [[value] * len(keys) for value in (b"x", b"y", None)]
         with ThreadPoolExecutor() as pool:
             writers = [pool.submit(write, name) for name in (b"x", b"y")]
             while not all(writer.done() for writer in writers):
                 self.client.send(encode("MGET", *keys) * 20)
                 for _ in range(20):
-                    self.assertIn(self.client.reply(), [[v] * len(keys) for v in (b"x", b"y", None)])
+                    self.assertIn(self.client.reply(), whole)
             for writer in writers:
                 writer.result()
 

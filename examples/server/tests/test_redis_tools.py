@@ -60,6 +60,9 @@ class RedisTools(ServerTest):
     def test_racing_renames_keep_the_value_under_one_name(self) -> None:
         self.cli("SET a token")
         names = "abc"
+        # These put the three names in different leaves.
+        others = [f"{name}{number}" for name in names for number in range(300)]
+        self.cli("--pipe", b"".join(encode("SET", key, "") for key in others))
 
         def rename_many(seed: int) -> None:
             choose = random.Random(seed)
