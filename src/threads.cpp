@@ -22,12 +22,17 @@
 #include <cerrno>
 #endif
 
+// `host::latest_slot` names it in assembly, which a link-time optimizer does not read.
+extern "C" {
+CRABTREE_API __attribute__((
+    used)) constinit thread_local crabtree::detail::host::slot_cache crabtree_slot_cache;
+}
+
 namespace crabtree::detail::host {
 namespace {
 
 static_assert(sizeof(thread_slot) == 2 * cache_line && std::is_trivially_destructible_v<domain>);
 
-constinit thread_local slot_cache own_cache;
 constinit seam::atomic<domain*> own_domain{nullptr};
 constinit domain slotless_domain{.has_slots = false};
 
@@ -60,7 +65,7 @@ void configure(domain& made) noexcept {
 }
 
 CRABTREE_OPAQUE slot_cache& this_threads_cache() noexcept {
-  slot_cache* cache = &own_cache;
+  slot_cache* cache = &crabtree_slot_cache;
   // Keeps an optimizer that sees the whole program from concluding that the result never changes.
   __asm__ volatile("" : "+r"(cache) : : "memory");
   return *cache;

@@ -102,21 +102,30 @@ struct fetch_for_search {
   need wanted = need::entry;
 };
 
-// Goes down to the leaf of `target` and searches it, in code that is compiled for `Kernel`.
+// Goes down to the leaf of `target`, in code that is compiled for `Kernel`.
 template <kernel Kernel, tree_type Tree, target_type Target,
           std::invocable<const stamped_node<Tree>&, unsigned> Fetch>
-[[nodiscard]] CRABTREE_INLINE located<Tree> locate_with(const Tree& tree, const Target& target,
-                                                        Fetch fetch_leaf,
-                                                        need wanted = need::order) {
+[[nodiscard]] CRABTREE_INLINE stamped_node<Tree> leaf_of(const Tree& tree, const Target& target,
+                                                         Fetch fetch_leaf) {
   const auto choose = [&](const stamped_node<Tree>& here, unsigned level) CRABTREE_INLINE_LAMBDA {
     const unsigned child = target.template child_in<Kernel>(here.inner(), here.seen());
     typename Tree::node* const below = here.child(child);
     level == 1 ? fetch_leaf(here, child) : prefetch_node<Tree>(below, level - 1);
     return below;
   };
-  const stamped_node<Tree> leaf = descend(stamp_root(tree), choose);
+  return descend(stamp_root(tree), choose);
+}
+
+// And then searches that leaf.
+template <kernel Kernel, tree_type Tree, target_type Target,
+          std::invocable<const stamped_node<Tree>&, unsigned> Fetch>
+[[nodiscard]] CRABTREE_INLINE located<Tree> locate_with(const Tree& tree, const Target& target,
+                                                        Fetch fetch_leaf,
+                                                        need wanted = need::order) {
+  const stamped_node<Tree> leaf = leaf_of<Kernel>(tree, target, fetch_leaf);
   if (CRABTREE_RARELY(!leaf)) return {};
-  return {leaf, target.template slot_in<Kernel>(leaf.leaf(), leaf.seen(), wanted)};
+  return {{leaf.node, leaf.stamp},
+          target.template slot_in<Kernel>(leaf.leaf(), leaf.seen(), wanted)};
 }
 
 // The same with the best kernel for this processor, in one copy for all but the shortest calls.

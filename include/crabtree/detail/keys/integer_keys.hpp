@@ -3,6 +3,7 @@
 
 #include <concepts>
 #include <cstdint>
+#include <limits>
 #include <type_traits>
 
 #include <crabtree/detail/keys/key_order.hpp>
@@ -49,6 +50,10 @@ struct integer_keys {
     CRABTREE_INLINE explicit probe(const key_type& wanted) noexcept
         : lane(canonical(encode(wanted))) {}
 
+    [[nodiscard]] bool is_largest() const noexcept {
+      return lane == std::numeric_limits<cell>::max();
+    }
+
     cell lane = 0;
   };
 
@@ -91,7 +96,7 @@ struct integer_keys {
     template <kernel Kernel, read_mode Read>
     [[nodiscard]] CRABTREE_INLINE unsigned route(const probe& wanted, unsigned used,
                                                  const Read& /*seen*/) const noexcept {
-      if (wanted.lane == this->padding) [[unlikely]] {
+      if (wanted.is_largest()) [[unlikely]] {
         return used;
       }
       return this->template below<Kernel, Read>(static_cast<cell>(wanted.lane + 1));

@@ -121,7 +121,7 @@ template <bool Slots = true, tree_type Tree, target_type Target>
 void locate_group(const Tree& tree, const Target* targets, located<Tree>* spots, std::size_t n) {
   const stamped_node<Tree> root = stamp_root(tree);
   if (!root) return;
-  with_kernel<Target::worth>(tree.instructions, [=](auto chosen) CRABTREE_INLINE_LAMBDA {
+  with_kernel<Target::worth>(tree.instructions, [&](auto chosen) CRABTREE_INLINE_LAMBDA {
     const group_descent<decltype(chosen), Tree, Target> all(targets, spots, n);
     all.reach_leaves(root);
     if constexpr (Slots) all.search_leaves();

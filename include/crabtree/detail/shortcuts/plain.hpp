@@ -22,16 +22,43 @@ concept plain_keys = Tree::optimistic && Target::by_code &&
 template <class Tree, class Target>
 concept plain_entries = plain_keys<Tree, Target> && !Tree::values::boxed;
 
-// A target as a shortcut takes it. A small one is copied, and then stays in a register where the
-// original would be read again after every fence.
+// Whether this key is one for a shortcut. The largest lane would cost every node's search a test.
+template <tree_type Tree, target_type Target>
+[[nodiscard]] CRABTREE_INLINE bool is_plain([[maybe_unused]] const Target& target) noexcept {
+  if constexpr (Tree::leaf::is_page && Target::by_code) {
+    return target.probe.template fits<typename Tree::key_cell>();
+  } else if constexpr (requires { target.probe.is_largest(); }) {
+    return !target.probe.is_largest();
+  }
+  return true;
+}
+
+// The target of one key, as a shortcut takes it. A small probe is copied, and then stays in a
+// register where the original would be read again after every fence.
 template <target_type Target>
 class light_copy {
  public:
   CRABTREE_INLINE light_copy(const Target& target) noexcept : target_(target) {}
-  [[nodiscard]] CRABTREE_INLINE const Target& get() const noexcept { return target_; }
+  [[nodiscard]] CRABTREE_INLINE const Target& get() const noexcept {
+    CRABTREE_ASSUME(target_.where == place::at);
+    return target_;
+  }
 
  private:
-  std::conditional_t<sizeof(Target) <= 24, Target, const Target&> target_;
+  const Target& target_;
+};
+
+template <target_type Target>
+  requires(sizeof(Target::probe) <= 16)
+class light_copy<Target> {
+ public:
+  CRABTREE_INLINE light_copy(const Target& target) noexcept : probe_(target.probe) {
+    CRABTREE_CHECK(target.where == place::at);
+  }
+  [[nodiscard]] CRABTREE_INLINE Target get() const noexcept { return {probe_, place::at}; }
+
+ private:
+  decltype(Target::probe) probe_;
 };
 
 }  // namespace crabtree::detail

@@ -26,16 +26,14 @@ CRABTREE_OUTLINE lookup_result<Tree> quick_lookup(const Tree& tree, light_copy<T
   const auto once = [given, &tree]<kernel Kernel>(Kernel)
                         CRABTREE_INLINE_LAMBDA -> lookup_result<Tree> {
     const Target& target = given.get();
-    CRABTREE_ASSUME(target.where == place::at);
+    if (CRABTREE_RARELY(!is_plain<Tree>(target))) return {};
     operation<Tree> op(tree);
     if (!op.pin_at_once()) return {};
-    const located<Tree> here =
-        locate_with<Kernel>(tree, target, fetch_for_search<Tree>{}, need::presence);
+    const stamped_node<Tree> here = leaf_of<Kernel>(tree, target, fetch_for_search<Tree>{});
     if (!here) return {};
-    if (!here.at.found) {
-      return {{}, here.valid() ? lookup_outcome::absence : lookup_outcome::conflict};
-    }
-    const typename Tree::value_cell value = here.leaf().value(here.at.index, here.seen());
+    const slot at = target.template slot_in<Kernel>(here.leaf(), here.seen(), need::presence);
+    if (!at.found) return {{}, here.valid() ? lookup_outcome::absence : lookup_outcome::conflict};
+    const typename Tree::value_cell value = here.leaf().value(at.index, here.seen());
     if (!here.valid()) return {};
     return {value, lookup_outcome::value};
   };

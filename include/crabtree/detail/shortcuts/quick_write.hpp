@@ -114,10 +114,7 @@ template <tree_type Tree, target_type Target, class Write, class Known = nothing
   constexpr bool erases = purpose == goal::erase;
   const auto attempt = [=, &tree]<kernel Kernel>(Kernel) CRABTREE_INLINE_LAMBDA {
     const auto& target = given.get();
-    CRABTREE_ASSUME(target.where == place::at);
-    if constexpr (Tree::leaf::is_page) {
-      if (!target.probe.template fits<typename Tree::key_cell>()) return key_was::undecided;
-    }
+    if (CRABTREE_RARELY(!is_plain<Tree>(target))) return key_was::undecided;
     const auto nothing_to_do = [&](slot at) { return erases ? !at.found : at.found && !assigns; };
     const auto outcome = [](slot at) { return at.found ? key_was::present : key_was::absent; };
     operation<Tree> op(tree, hold::exclusive);

@@ -217,20 +217,18 @@ CRABTREE_INLINE auto with_kernel([[maybe_unused]] instruction_set available, con
   } else {
 #if defined(__AVX512F__) && defined(__BMI2__) && defined(__x86_64__)
     return work(avx512_kernel{});
+#elif defined(__AVX2__) && defined(__BMI2__) && defined(__x86_64__)
+    return work(avx2_kernel{});
 #elif defined(__x86_64__)
     if constexpr (Worth == kernels::all) {
       if (available == instruction_set::avx512) return run_with_avx512(work);
     }
-#if defined(__AVX2__) && defined(__BMI2__)
-    return work(avx2_kernel{});
-#else
     if (available != instruction_set::portable) return run_with_avx2(work);
     if constexpr (Shortcut && !under_stamp::watched) {
       return decltype(run_with_avx2(work)){};
     } else {
       return run_with_fallback(work);
     }
-#endif
 #elif defined(__aarch64__)
     return work(neon_kernel{});
 #else

@@ -55,8 +55,26 @@ struct slot_cache {
 };
 
 // Compilers keep the address of a thread_local across calls, though a fiber may return from a call
-// on another thread. They cannot see into this function.
+// on another thread. They cannot see into this function, nor merge two uses of the assembly below.
 CRABTREE_API slot_cache& this_threads_cache() noexcept;
+
+// A call here would make every shortcut save its registers, which costs a small map up to 5%.
+[[nodiscard]] CRABTREE_INLINE cached_slot latest_slot() noexcept {
+  // Only a program can count on its thread-local data lying at a fixed offset; a plugin cannot.
+#if defined(__x86_64__) && defined(__LP64__) && defined(__ELF__) && !defined(CRABTREE_SEAM) && \
+    (defined(__PIE__) || !defined(__PIC__))
+  cached_slot latest;
+  __asm__ volatile(
+      "{movq crabtree_slot_cache@gottpoff(%%rip), %1"
+      "|mov %1, qword ptr [rip + crabtree_slot_cache@gottpoff]}\n\t"
+      "{movq %%fs:(%1), %0|mov %0, qword ptr fs:[%1]}\n\t"
+      "{movq %%fs:8(%1), %1|mov %1, qword ptr fs:[%1 + 8]}"
+      : "=r"(latest.home), "=r"(latest.slot));
+  return latest;
+#else
+  return this_threads_cache().entries[0];
+#endif
+}
 
 // True if `frame` belongs to one of the caller's callers, and so not to another fiber. Slow.
 CRABTREE_API bool is_on_this_stack(const void* frame) noexcept;

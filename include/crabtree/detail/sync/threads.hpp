@@ -210,7 +210,7 @@ CRABTREE_OUTLINE inline thread_slot& current_slot_slowly(domain& home) noexcept 
 
 // The slot of the thread that is running now. It is the caller's only until user code runs.
 [[nodiscard]] CRABTREE_INLINE thread_slot& current_slot(domain& home) noexcept {
-  const host::cached_slot latest = host::this_threads_cache().entries[0];
+  const host::cached_slot latest = host::latest_slot();
   if (latest.home == &home) [[likely]] {
     return *latest.slot;
   }

@@ -99,9 +99,7 @@ class noted_leaves : public participant {
     requires plain_entries<Tree, Target>
   [[nodiscard]] CRABTREE_INLINE bool glance(const Target& target, visit& here,
                                             new_entry<Tree>& copy) {
-    if constexpr (leaf_node::is_page) {
-      if (!target.probe.template fits<typename Tree::key_cell>()) return false;
-    }
+    if (!is_plain<Tree>(target)) return false;
     operation<Tree> op(tree_, within_transaction{});
     whole_->before_read(*this, op.first_slot());
     if (whole_->has_claims() || !op.pin()) return false;
