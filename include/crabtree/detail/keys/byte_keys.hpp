@@ -195,11 +195,16 @@ struct byte_keys {
   template <class Leaf>
   CRABTREE_OUTLINE static void make_long(heap_type auto& memory, separator_cell& made,
                                          std::string_view text, const Leaf* near, unsigned at) {
+    const auto box_at = [near](unsigned i) {
+      text_box* const box = near != nullptr && i < near->count() ? near->key(i).stem.box : nullptr;
+      prefetch<2 * cache_line>(box);
+      return box;
+    };
+    text_box* const beside[] = {box_at(at - 1), box_at(at)};
     const unsigned hash = word_reader(text).hash();
     text_box* best = nullptr;
     std::size_t most = 0;
-    for (const unsigned i : {at - 1, at}) {
-      text_box* const box = near != nullptr && i < near->count() ? near->key(i).stem.box : nullptr;
+    for (text_box* const box : beside) {
       const std::size_t same = box != nullptr ? common_length(box->text(), text) : 0;
       if (same > most && box->size <= 2 * text.size() && box->may_share()) {
         best = box;

@@ -89,7 +89,8 @@ class byte_probe {
     while (low < high) {
       const unsigned middle = (low + high) / 2;
       const auto cell = key(middle);
-      if (!seen.valid()) break;  // the cell may hold a torn or stale pointer
+      if (!seen.valid()) break;                 // the cell may hold a torn or stale pointer
+      prefetch<6 * cache_line>(cell.stem.box);  // its bytes arrive while the code is produced
       const int order = order_of(cell.text());
       if (order == 0) return {middle, true};
       low = order < 0 ? middle + 1 : low;

@@ -11,6 +11,7 @@
 #include <optional>
 #include <string>
 #include <string_view>
+#include <utility>
 
 #include <crabtree/detail/nodes/byte_probe.hpp>
 #include <crabtree/detail/nodes/leaf.hpp>
@@ -93,7 +94,7 @@ struct alignas(cache_line) page_leaf : node_header<Raced> {
   [[nodiscard]] CRABTREE_INLINE slot find(const byte_probe& wanted, unsigned filled,
                                           const Read& seen, need purpose) const {
     if (CRABTREE_RARELY(!wanted.template fits<key_cell>())) {
-      return find_long(wanted, filled, seen);
+      return find_long(wanted, filled, seen, purpose);
     }
     const arrays in = entries.shape(seen);
     const unsigned at = each_match<Kernel>(
@@ -381,13 +382,14 @@ struct alignas(cache_line) page_leaf : node_header<Raced> {
 
   template <read_mode Read>
   [[nodiscard]] CRABTREE_OUTLINE slot find_long(const byte_probe& wanted, unsigned filled,
-                                                const Read& seen) const {
-    if (wanted.streamed()) return find_by_order(wanted, filled, seen);
+                                                const Read& seen, need purpose) const {
+    if (wanted.streamed()) return find_streamed(wanted, filled, seen, purpose);
     const unsigned at = each_match<portable_kernel>(
         wanted, entries.shape(seen), filled, seen, [&](unsigned i, unsigned /*offset*/) {
           return order_of_long(i, 0, wanted.text(), seen) == 0;
         });
-    return at != filled ? slot{at, true} : find_by_order(wanted, filled, seen);
+    if (at != filled) return {at, true};
+    return purpose == need::presence ? slot{0, false} : find_by_order(wanted, filled, seen);
   }
 
   // The first entry with the probe's hash for which `confirm(index, offset)` is true, or else
@@ -441,39 +443,65 @@ struct alignas(cache_line) page_leaf : node_header<Raced> {
     return cell.text().from(skip).first(most).compare(first_bytes(bytes_from(text, skip), most));
   }
 
-  // For a key that is known to be absent, or is streamed and so has no hash.
+  // The entries whose heads are that of the probe, from `first` up to `second`. It finds both ends
+  // at once, with no branch on what it reads.
   template <read_mode Read>
-  [[nodiscard]] CRABTREE_OUTLINE slot find_by_order(const byte_probe& wanted, unsigned filled,
-                                                    const Read& seen) const {
-    if (filled == 0) return {0, false};
-    const arrays in = entries.shape(seen);
-    const unsigned prefix = entries.prefix_size(seen);
-    const auto search_whole = [&](unsigned first, unsigned last) {
-      return wanted.search(first, last, seen, [&](unsigned at) { return key(at, seen); });
-    };
-    if (CRABTREE_RARELY(!wanted.knows(std::size_t{prefix} + 4))) return search_whole(0, filled);
-    prefetch<6 * cache_line>(entries.area(), in.head(0));
-    prefetch<1, true>(entries.area(), entries.lowest(seen) - 1);  // where a new record would go
-    const int side = in.stored == prefix ? node_bytes(entries.area(), in.stored, seen)
-                                               .text.compare(first_bytes(wanted.text(), prefix))
-                                         : order_of_long(0, 0, wanted.text(), seen, prefix);
-    if (side != 0) return {side > 0 ? 0 : filled, false};
-
+  [[nodiscard]] CRABTREE_INLINE std::pair<unsigned, unsigned> equal_heads(
+      const byte_probe& wanted, arrays in, unsigned prefix, unsigned filled,
+      const Read& seen) const noexcept {
     const auto head = static_cast<std::uint32_t>(wanted.word(prefix) >> 32);
     const auto head_at = [&](unsigned i) CRABTREE_INLINE_LAMBDA {
       return entries.template at<std::uint32_t>(in.head(i), seen);
     };
-    // Both ends of the run of equal heads at once, with no branch on what is read.
     unsigned low = 0;
     unsigned high = 0;
     for (unsigned left = filled; left > 1; left -= left / 2) {
       low += (0U - unsigned{head_at(low + left / 2 - 1) < head}) & (left / 2);
       high += (0U - unsigned{head_at(high + left / 2 - 1) <= head}) & (left / 2);
     }
-    low += unsigned{head_at(low) < head};
-    high += unsigned{head_at(high) <= head};
-    if (CRABTREE_RARELY(wanted.streamed())) return search_whole(low, high);
+    return {low + unsigned{head_at(low) < head}, high + unsigned{head_at(high) <= head}};
+  }
 
+  // Positive if the probe comes before every key with the prefix, and negative if after.
+  template <read_mode Read>
+  [[nodiscard]] CRABTREE_INLINE int order_of_prefix(const byte_probe& wanted, arrays in,
+                                                    unsigned prefix,
+                                                    const Read& seen) const noexcept {
+    if (in.stored != prefix) return order_of_long(0, 0, wanted.text(), seen, prefix);
+    return node_bytes(entries.area(), prefix, seen)
+        .text.compare(first_bytes(wanted.text(), prefix));
+  }
+
+  // A streamed probe has no hash. The prefix may lie in a box, so it is compared only if need be.
+  template <read_mode Read>
+  [[nodiscard]] CRABTREE_OUTLINE slot find_streamed(const byte_probe& wanted, unsigned filled,
+                                                    const Read& seen, need purpose) const {
+    const auto key_at = [&](unsigned at) { return key(at, seen); };
+    const unsigned prefix = entries.prefix_size(seen);
+    if (filled == 0 || !wanted.knows(std::size_t{prefix} + 4)) {
+      return wanted.search(0, filled, seen, key_at);
+    }
+    const arrays in = entries.shape(seen);
+    const auto [low, high] = equal_heads(wanted, in, prefix, filled, seen);
+    const slot at = wanted.search(low, high, seen, key_at);
+    if (at.found || purpose == need::presence) return at;
+    const int side = order_of_prefix(wanted, in, prefix, seen);
+    return side == 0 ? at : slot{side > 0 ? 0 : filled, false};
+  }
+
+  // For a key that is known to be absent.
+  template <read_mode Read>
+  [[nodiscard]] CRABTREE_OUTLINE slot find_by_order(const byte_probe& wanted, unsigned filled,
+                                                    const Read& seen) const noexcept {
+    if (filled == 0) return {0, false};
+    const arrays in = entries.shape(seen);
+    const unsigned prefix = entries.prefix_size(seen);
+    prefetch<6 * cache_line>(entries.area(), in.head(0));
+    prefetch<1, true>(entries.area(), entries.lowest(seen) - 1);  // where a new record would go
+    const int side = order_of_prefix(wanted, in, prefix, seen);
+    if (side != 0) return {side > 0 ? 0 : filled, false};
+
+    auto [low, high] = equal_heads(wanted, in, prefix, filled, seen);
     for (unsigned i = low + 1; i < std::min(high, low + 16); ++i) {
       prefetch<1>(entries.area(), entries.offset_of(in, i, seen) + page_type::payload);
     }

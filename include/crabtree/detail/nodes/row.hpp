@@ -55,6 +55,9 @@ class row {
     std::uint32_t sum = 0;
     unsigned next = 0;
     each(0, size_, [&](const entry& one) CRABTREE_INLINE_LAMBDA {
+      if (one.stored.is_long) [[unlikely]] {
+        prefetch<1>(one.stored.text({}).shared.data());  // its head will be read from its box
+      }
       before_[next++] = sum;
       const unsigned weight = one.stored.weight(static_cast<unsigned>(one.prefix.size()));
       sum += weight << count_bits | unsigned{!one.stored.is_long};
