@@ -20,31 +20,31 @@ constexpr const char* description =
     "Benchmarks crabtree::map beside other ordered maps, and checks every answer.";
 
 constexpr const char* suites_help = R"(Suites:
-  compare   every contender on four types of entry, from 1 thread to all cores
-  targets   2 threads as a multiple of unlocked absl::btree_map on 1
-  memory    bytes held from a counting allocator
-  resident  bytes that the process keeps, as the system counts them
-  everyday  iterating, clearing, erasing a range and inserting in order, on 1 thread
-  multimap  ten entries to a key, against tbb::concurrent_multimap
-  crowding  32 threads on 256 keys, appending, and Zipfian updates
-  growth    speed and bytes an entry up to 100 million keys (needs 7 GiB of memory)
-  ycsb      workloads A to F, uniform and Zipfian, with latency percentiles
-  bulk      the sorted_unique constructor and insert_range, against loops of insert
-  jobs      timer queues against a locked B-tree and a locked heap; erase_if and nth
+  compare       every contender on four types of entry, from 1 thread to all cores
+  targets       2 threads as a multiple of unlocked absl::btree_map on 1
+  memory        bytes held from a counting allocator
+  resident      bytes that the process keeps, as the system counts them
+  everyday      iterating, clearing, erasing a range and inserting in order, on 1 thread
+  multimap      ten entries to a key, against tbb::concurrent_multimap
+  crowding      32 threads on 256 keys, appending, and Zipfian updates
+  growth        speed and bytes an entry up to 100 million keys (needs 7 GiB of memory)
+  ycsb          workloads A to F, uniform and Zipfian, with latency percentiles
+  bulk          the sorted_unique constructor and insert_range, against loops of insert
+  jobs          timer queues against a locked B-tree and a locked heap; erase_if and nth
   small-maps    memory and lookups in 100,000 maps of 1 to 20 entries, against std::map
   transactions  against the same plain calls, and against Abseil under a mutex
 
 Columns:
-  compare   insert, lookup, update, scan, reinsert, erase
-  targets   those and get-many
-  memory    random, thinned, ascending, emptied, ten
-  resident  thinned, cleared
-  everyday  range-for, cursor, clear, erase-range, in-order, in-reverse
-  multimap  insert, lookup, count, equal-range, scan
-  crowding  few-keys, append, zipfian-updates
-  ycsb      a-uniform, a-zipfian, and so on to f-zipfian
-  bulk      load, reload, insert-range
-  jobs      pop-batches, pop-singly, sweep, nth
+  compare       insert, lookup, absent, update, scan, reinsert, erase
+  targets       those and get-many
+  memory        random, thinned, ascending, emptied, ten
+  resident      thinned, cleared
+  everyday      range-for, cursor, clear, erase-range, in-order, in-reverse
+  multimap      insert, lookup, count, equal-range, scan
+  crowding      few-keys, append, zipfian-updates
+  ycsb          a-uniform, a-zipfian, and so on to f-zipfian
+  bulk          load, reload, insert-range
+  jobs          pop-batches, pop-singly, sweep, nth
   transactions  transfer, rename, score, hot
 
 With no --suite it runs compare, and unless other flags narrow that, shows the memory for words.

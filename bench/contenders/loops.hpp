@@ -70,6 +70,7 @@ class looping final : public contender {
     }
     if constexpr (Purpose == purpose::speed) {
       if (work.kind == loop::lookup) return {look_up_each(own)};
+      if (work.kind == loop::absent) return {miss_each(own)};
       if (work.kind == loop::lookup_update) return {look_up_and_update(own)};
       if constexpr (scanning_adapter<Adapter>) {
         if (work.kind == loop::scan) return {scan_each(own)};
@@ -153,6 +154,12 @@ class looping final : public contender {
     for (std::size_t i = own.first; i < own.last; ++i) {
       right += agrees(map_.get(own.keys[i]), own.values[i]);
     }
+    return right;
+  }
+
+  [[gnu::noinline]] std::size_t miss_each(share own) {
+    std::size_t right = 0;
+    for (std::size_t i = own.first; i < own.last; ++i) right += !map_.get(own.keys[i]);
     return right;
   }
 

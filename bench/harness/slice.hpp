@@ -24,6 +24,7 @@ constexpr std::uint32_t rank_in(std::uint64_t value) { return static_cast<std::u
 enum class loop : std::uint8_t {
   insert,
   lookup,
+  absent,         // Lookups that must find nothing.
   lookup_update,  // Lookups at even positions, updates at odd ones.
   scan,
   reinsert,

@@ -66,6 +66,13 @@ key_set generated_pairs(std::size_t count, std::uint64_t seed) {
   return keys;
 }
 
+// The same with names of over 300 bytes, which differ within their first twenty.
+key_set generated_long_pairs(std::size_t count, std::uint64_t seed) {
+  key_set keys = generated_pairs(count, seed);
+  for (pair_key& key : keys.pairs) key.second.append(300, '.');
+  return keys;
+}
+
 // The keys of a key-value store, of about 20 bytes.
 key_set generated_names(std::size_t count, std::uint64_t seed) {
   random_source random(seed);
@@ -85,7 +92,7 @@ struct generator {
   key_set (*make)(std::size_t count, std::uint64_t seed);
 };
 
-constexpr std::array<generator, 8> generators = {{
+constexpr std::array<generator, 9> generators = {{
     {"ints-100k", "integers", entry_type::integers, 100'000, random_integers},
     {"ints-1m", "integers", entry_type::integers, 1'000'000, random_integers},
     {"ints-2m", "integers", entry_type::integers, 2'000'000, random_integers},
@@ -93,6 +100,7 @@ constexpr std::array<generator, 8> generators = {{
     {"ints-100m", "integers", entry_type::integers, 100'000'000, random_integers},
     {"urls", "URLs", entry_type::strings, 1'000'000, generated_urls},
     {"pairs", "(integer, string) keys", entry_type::pairs, 250'000, generated_pairs},
+    {"long-pairs", "(integer, long string) keys", entry_type::pairs, 200'000, generated_long_pairs},
     {"string-values", "strings to strings", entry_type::string_values, 250'000, generated_names},
 }};
 

@@ -77,6 +77,19 @@ samples at_random_keys(fixture& maps, loop kind, const thread_counts& threads, c
   return taken;
 }
 
+// A ninth of the keys are held back, so the absent ones are spread just as the present ones are.
+samples at_absent_keys(fixture& maps, const thread_counts& threads, const setup& with) {
+  const std::size_t held_back = (maps.keys().size() + 8) / 9;
+  maps.load(maps.keys().size() - held_back);
+  const auto ranks = maps.order().last(held_back);
+  return repeat(maps, threads, with.seconds, [&](unsigned count) {
+    maps.begin(loop::absent);
+    for (std::size_t left = with.slice_for(count); left > 0; --left) {
+      maps.add(step::lookup, ranks[maps.random().below(ranks.size())]);
+    }
+  });
+}
+
 // Every request names the first entry of a group, so no answer depends on the order within one.
 samples at_random_groups(fixture& maps, loop kind, const thread_counts& threads,
                          const setup& with) {
@@ -96,6 +109,7 @@ samples measure(fixture& maps, loop kind, const thread_counts& threads, const se
   if (maps.kinds().at(0).measures == purpose::equal_keys) {
     return at_random_groups(maps, kind, threads, with);
   }
+  if (kind == loop::absent) return at_absent_keys(maps, threads, with);
   if (kind == loop::erase) return erase_half(maps, threads, with);
   if (kind == loop::reinsert) return erase_and_reinsert(maps, threads, with);
   return at_random_keys(maps, kind, threads, with);
@@ -104,22 +118,23 @@ samples measure(fixture& maps, loop kind, const thread_counts& threads, const se
 }  // namespace
 
 std::vector<column> basic_columns(const setup& with, bool with_get_many) {
-  std::vector<column> columns{{"insert", "Insert", loop::insert},
-                              {"lookup", "Lookup", loop::lookup},
-                              {"update", "50/50 update", loop::lookup_update},
-                              {"scan", "Scan 100", loop::scan},
-                              {"reinsert", "Erase, reinsert", loop::reinsert},
-                              {"erase", "Erase", loop::erase}};
+  std::vector<column> columns{
+      {"insert", "Insert", loop::insert}, {"lookup", "Lookup", loop::lookup},
+      {"absent", "Absent", loop::absent}, {"update", "50/50 update", loop::lookup_update},
+      {"scan", "Scan 100", loop::scan},   {"reinsert", "Erase, reinsert", loop::reinsert},
+      {"erase", "Erase", loop::erase}};
   if (with_get_many) columns.push_back({"get-many", "get_many of 64", loop::get_many});
   std::erase_if(columns, [&](const column& each) { return !with.wants(each.name); });
   return columns;
 }
 
 std::vector<trial> grid::trials(const setup& with) const {
-  // Erasing goes last, so that the other columns share the maps that inserting built.
+  // These need other contents and go last, so that the rest share the maps that inserting built.
   std::vector<column> in_turn = columns;
-  const auto erase = std::ranges::find(in_turn, loop::erase, &column::kind);
-  if (erase != in_turn.end()) std::rotate(erase, erase + 1, in_turn.end());
+  for (const loop late : {loop::absent, loop::erase}) {
+    const auto found = std::ranges::find(in_turn, late, &column::kind);
+    if (found != in_turn.end()) std::rotate(found, found + 1, in_turn.end());
+  }
   std::vector<trial> all;
   for (const data_set& set : data) {
     const auto maps = needs_baseline

@@ -63,7 +63,8 @@ class ratio_table {
 
 plan plan_targets(const setup& with) {
   grid ran{"targets",
-           with.data_or({"ints-10m", "ints-100k", "words", "urls", "pairs", "string-values"}),
+           with.data_or(
+               {"ints-10m", "ints-100k", "words", "urls", "pairs", "long-pairs", "string-values"}),
            basic_columns(with, true),
            with.contenders_or({subject_name}),
            with.threads.empty() ? std::vector{2U} : with.threads,

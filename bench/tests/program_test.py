@@ -70,6 +70,8 @@ class Runs(InFolder):
             ("compare/words/reinsert/cds-bronson/threads:1", "real_time"),
             ("compare/pairs/scan/crabtree/threads:1", "vs_absl"),
             ("compare/string-values/update/tbb/threads:1", "vs_crabtree"),
+            ("compare/words/absent/cds-bronson/threads:1", "vs_crabtree"),
+            ("targets/long-pairs/absent/crabtree/threads:2", "vs_absl"),
             ("targets/urls/get-many/crabtree/threads:2", "vs_absl"),
             ("crowding/ints-256/few-keys/crabtree/threads:32", "vs_2_threads"),
             ("growth/ints-100m/lookup-at-100-percent/crabtree/threads:2", "vs_absl"),
