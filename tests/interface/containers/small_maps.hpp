@@ -1,11 +1,13 @@
 // A map starts with a small leaf, and replaces it with larger ones as it fills.
 #pragma once
 
+#include <algorithm>
 #include <atomic>
 #include <cstddef>
 #include <cstdint>
 #include <functional>
 #include <map>
+#include <memory_resource>
 #include <new>
 #include <string>
 #include <utility>
@@ -106,6 +108,37 @@ TEST(small_maps, wide_keys_and_own_comparators_survive_each_growth_and_each_refu
   const auto backward = [](short a, short b) { return a > b; };
   grows_through_every_size<budgeted_map<optimistic, short, decltype(backward)>>(
       [](int i) { return static_cast<short>(i); });
+}
+
+// Its blocks start at each offset within a cache line in turn, and are followed by marked bytes.
+class fenced_resource : public std::pmr::memory_resource {
+  static constexpr std::size_t line = 64;
+  static constexpr char mark = '#';
+
+  void* do_allocate(std::size_t bytes, std::size_t alignment) override {
+    const std::size_t offset = blocks_++ * alignment % line;
+    auto* const start = static_cast<char*>(source_.allocate(offset + bytes + line, line));
+    std::fill_n(start + offset + bytes, line, mark);
+    return start + offset;
+  }
+  void do_deallocate(void* block, std::size_t bytes, std::size_t /*alignment*/) override {
+    EXPECT_EQ(std::string(static_cast<char*>(block) + bytes, line), std::string(line, mark));
+  }
+  [[nodiscard]] bool do_is_equal(const memory_resource& other) const noexcept override {
+    return this == &other;
+  }
+
+  std::pmr::monotonic_buffer_resource source_;
+  std::size_t blocks_ = 0;
+};
+
+TEST(small_maps, a_leaf_of_odd_size_stays_within_its_block) {
+  fenced_resource resource;
+  for (int entries = 1; entries < 40; ++entries) {
+    crabtree::map<std::int64_t, short, std::less<>, std::pmr::polymorphic_allocator<>> map(
+        &resource);
+    for (int i = 0; i < entries; ++i) map.insert(i, short{1});
+  }
 }
 
 TYPED_TEST(small_maps, a_few_entries_take_a_fraction_of_a_full_leaf) {

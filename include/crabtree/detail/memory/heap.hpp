@@ -169,8 +169,9 @@ class heap {
   struct alignas(std::max_align_t) granule {
     std::byte bytes[alignof(std::max_align_t)];
   };
+  // Enough for the bytes to start at a line, wherever in a line the first granule lies.
   static constexpr std::size_t granules(std::size_t bytes) noexcept {
-    return (bytes + cache_line) / sizeof(granule) - 1;
+    return (bytes + cache_line - 1) / sizeof(granule);
   }
 
   static line_block first_line_of(void* memory) noexcept {
