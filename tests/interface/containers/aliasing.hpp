@@ -109,6 +109,28 @@ TEST(aliasing, the_bound_of_a_range_erase_may_view_an_entry_in_the_range) {
   erase_up_to_an_entry<view_multimap>();
 }
 
+struct own_view_order {
+  bool operator()(std::string_view a, std::string_view b) const { return a < b; }
+};
+using compared_view_map = tiny_map<crabbing, std::string_view, text_owner, own_view_order>;
+
+TEST(aliasing, a_range_erase_compares_no_key_that_another_call_has_erased) {
+  erase_up_to_an_entry<compared_view_map>();
+
+  shelf source(40);
+  auto map = filled_from<compared_view_map>(source);
+  const std::string last = source.texts[59];
+  const std::string high = source.texts[60];
+  bool erased_by_another = false;
+  const auto erase_last = [&](std::string* /*text*/) {
+    erased_by_another = map.erase(std::string_view(last));
+  };
+  map.insert_or_assign("a", text_owner(nullptr, erase_last));
+  const std::size_t erased = map.erase_range(unbounded, exclusive(std::string_view(high)));
+  EXPECT_EQ(erased + std::size_t{erased_by_another}, 61U);
+  EXPECT_EQ(map.size(), 30U);
+}
+
 TEST(aliasing, the_key_of_a_multimap_call_may_live_in_one_of_its_values) {
   const std::function<std::size_t(view_multimap&, const std::string&)> calls[] = {
       [](view_multimap& map, const std::string& key) { return map.erase(key); },

@@ -33,7 +33,9 @@ class range_eraser {
 
   template <target_type From, target_type To>
   std::size_t run(const From& from, const To& to) {
-    if constexpr (bound_may_be_erased<To>) {
+    if constexpr (bound_may_be_erased<To> && Receiver::discards && !searched_by_code<Tree>) {
+      if (to.where < place::start) return run_with_last_taken(from, to);
+    } else if constexpr (bound_may_be_erased<To>) {
       if (to.where < place::start) return run_to_last_key(from, to);
     }
     return run_steps(from, to);
@@ -53,14 +55,41 @@ class range_eraser {
   template <target_type From, target_type To>
   std::size_t run_to_last_key(const From& from, const To& to) {
     resume_key<Tree> last(tree_);
-    {
-      bookmark<Tree> none;
-      new_entry<Tree> found;
-      reader<Tree, direction::backward> source(tree_, {&found}, none);
-      if (source.read_latched(to, from).size == 0) return 0;
-      last.keep(source.op(), found.key);
-    }
+    if (!find_last(from, to, last)) return 0;
     return last.with_target(place::at, [&](const auto& end) { return run_steps(from, end); });
+  }
+
+  // A comparator reads what a key points to, and another call could erase the last key and free
+  // that. So this call erases that key first, and keeps its value alive until the end.
+  template <target_type From, target_type To>
+  std::size_t run_with_last_taken(const From& from, const To& to) {
+    removed_value<Tree> value(tree_);
+    resume_key<Tree> last(tree_);
+    auto remove = [&](operation<Tree>& op, typename Tree::leaf& leaf, unsigned index) {
+      last.keep(op, leaf.key(index));  // an equal key may have taken its place
+      before_erase(tree_, leaf, index, 1);
+      value.adopt(leaf.value(index));
+      remove_entries<Tree>(op, leaf, index, 1);
+      tree_.add_to_size(-1);
+      return true;
+    };
+    const auto take = [&](const auto& key) { return shared_erase_at(tree_, key, remove, false); };
+    do {
+      if (!find_last(from, to, last)) return 0;
+    } while (last.with_target(place::at, take) != erased::yes);
+    erased_ = 1;
+    return last.with_target(place::before, [&](const auto& end) { return run_steps(from, end); });
+  }
+
+  // False if the range is empty.
+  template <target_type From, target_type To>
+  bool find_last(const From& from, const To& to, resume_key<Tree>& last) {
+    bookmark<Tree> none;
+    new_entry<Tree> found;
+    reader<Tree, direction::backward> source(tree_, {&found}, none);
+    if (source.read_latched(to, from).size == 0) return false;
+    last.keep(source.op(), found.key);
+    return true;
   }
 
   // `to` is a gap, or the last key to erase.
