@@ -77,7 +77,7 @@ CRABTREE_INLINE erased erase(Tree& tree, const Target& target, Confirm confirm,
                       tree.add_to_size(-1);
                       return true;
                     };
-  // An optimistic tree has a shortcut for its commonest erases, so the others can share their code.
+  // An optimistic tree does its commonest erases in shortcuts/, so the others can share their code.
   if constexpr (Tree::optimistic) {
     return shared_erase_at(tree, target, remove, needs_path);
   } else {

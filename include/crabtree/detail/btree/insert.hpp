@@ -21,7 +21,8 @@ CRABTREE_OUTLINE void plant_root(Tree& tree, const operation<Tree>& op, const Ta
   tree.set_root(first);
 }
 
-// Whether the insert is in the outer half of an outermost leaf. Quick writes use this as a hint.
+// Whether the insert is in the outer half of an outermost leaf. It is a hint for
+// shortcuts/quick_write.hpp.
 template <tree_type Tree>
 [[nodiscard]] trend trend_of(const path<Tree>& held) noexcept {
   if (held.found_at().index > held.leaf().count() / 2) {

@@ -1,7 +1,8 @@
 // One call on a tree: its pin, its allocations, and what it leaves to be freed.
 //
-// Declare it before any latch guard. Its destructor then runs with no latch held, and that is the
-// only place where retired nodes and keys are freed or handed to the collector.
+// Declare it before any latch guard. Its destructor then runs with no latch held, and that is where
+// retired nodes and keys are freed or handed to the collector. Only a node that still has a keeper
+// is freed elsewhere, by `tree::unkeep`.
 #pragma once
 
 #include <concepts>

@@ -1,7 +1,8 @@
 // Step 1 of the paper's deletion, with latches: going down, and finding neighbors and anchors.
 //
-// A *path* is the latches of a call that needs more than one leaf. It takes them top-down, and left
-// to right within a level. At each level it latches the node on the way, and also a neighbor if
+// A *path* is the latches of a call that needs more than one leaf. It takes them top-down. Within a
+// level it waits only from left to right: it takes the node on the way, merely tries the left
+// neighbor, and then takes the right one. It latches a neighbor if
 //   A. the node is unsafe, so that it may have to shift to or from that neighbor; or
 //   B. the way goes on through the node's child on that edge, whose own neighbor is then a cousin.
 // By rule B it holds both ways down from an anchor, which sweeps out every thread that has left the
@@ -102,7 +103,8 @@ class path_core {
         goal_(purpose),
         unsafe_levels_(unsafe_levels),
         mode_(purpose == goal::look_left ? hold::shared : hold::exclusive) {}
-  // Moving entries breaches a claim as changing them does, since a transaction knows their places.
+  // A transaction that has claimed the tree knows the places of entries, so it must be told to
+  // check its leaves again after a move as after a change. That is a *breach*.
   ~path_core() {
     if (mode_ == hold::exclusive && tree_.notice.is_claimed()) tree_.notice.breach();
     release_from(bottom_);

@@ -49,7 +49,7 @@ template <tree_type Tree>
                                                     : held.leaf().near_start(tree.limits, index));
 }
 
-// The neighbor that an overflowing node should shift to, if any. Only B* insertion latches one.
+// The neighbor that an overflowing node should shift to, if any. Only `shift_first` latches one.
 template <tree_type Tree>
 [[nodiscard]] std::optional<side> roomier_neighbor(const Tree& tree, const path<Tree>& held,
                                                    unsigned level) noexcept {
