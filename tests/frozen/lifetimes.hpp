@@ -54,6 +54,13 @@ TEST_F(frozen_memory, follows_the_changed_keys_and_goes_back) {
   EXPECT_EQ(extra(), 0U);
 }
 
+// Changes in key order leave the leaves of old entries only half full.
+TEST_F(frozen_memory, stays_small_when_keys_change_in_order) {
+  const auto view = crabtree::freeze(map);
+  map.visit_range(unbounded, unbounded, [](std::uint64_t, std::uint64_t& value) { ++value; });
+  EXPECT_LE(view.bytes(), 40 * keys);
+}
+
 TEST_F(frozen_memory, short_views_beside_a_long_one_leave_nothing_behind) {
   const auto view = crabtree::freeze(map);
   change(0, 1000);

@@ -2,7 +2,8 @@
 // says how generations make a view.
 //
 // It is a second tree with the keys and the order of the container's, so one target serves both.
-// Entries are only ever added to it.
+// Entries are only ever added to it, and its nodes split and never shift. So none of its inner
+// nodes or separators is freed before the generation is.
 #pragma once
 
 #include <algorithm>
@@ -69,7 +70,8 @@ class generation {
   using image_tree =
       tree<typename Tree::key_type, image, typename Tree::compare_type,
            metered<std::byte, source_type>, Tree::optimistic,
-           Tree::leaf::is_page ? 0 : slots_for<keys>(0, sizeof(image)), Tree::inner_slots>;
+           Tree::leaf::is_page ? 0 : slots_for<keys>(0, Tree::values::bytes_per_slot),
+           Tree::inner_slots>;
   static_assert(std::same_as<typename image_tree::keys, keys>);
 
   explicit generation(const Tree& of)
@@ -108,6 +110,27 @@ class generation {
     add(keys::key(key), old);
   }
 
+  // Starts fetching the leaf that a save at `target` would write. The caller's pin is for another
+  // tree, so this reads only inner nodes.
+  template <target_type Target>
+  void expect(const Target& target) const noexcept {
+    // Acquire: pairs with the release in `add`, so that the root is seen to be an inner node.
+    if (!branched_.load(std::memory_order_acquire)) return;
+    with_kernel<Target::worth>(
+        images_.instructions, [&]<kernel Kernel>(Kernel) CRABTREE_INLINE_LAMBDA {
+          const auto choose = [&](const stamped_node<image_tree>& here,
+                                  unsigned level) CRABTREE_INLINE_LAMBDA {
+            auto* const below =
+                here.child(target.template child_in<Kernel>(here.inner(), here.seen()));
+            level == 1 ? image_tree::leaf::prefetch_for_write(below, true)
+                       : prefetch_node<image_tree>(below, level - 1);
+            return below;
+          };
+          const stamped_node<image_tree> parent = descend(stamp_root(images_), choose, 1);
+          return parent && choose(parent, 1) != nullptr;
+        });
+  }
+
   // Saves all that `later` has. Nobody may be saving to that.
   void absorb(const generation& later) {
     const auto take = [&](const auto& key, auto& cell) {
@@ -139,8 +162,9 @@ class generation {
   // A container with small nodes has generations with small nodes.
   static rules rules_like(const rules& limits) noexcept {
     const unsigned named = std::min<unsigned>(limits.leaf_capacity, image_tree::leaf_slots - 1);
-    return image_tree::rules_for(
-        {.leaf_capacity = limits.tuned ? 0 : named, .inner_capacity = limits.inner_capacity});
+    return image_tree::rules_for({.leaf_capacity = limits.tuned ? 0 : named,
+                                  .inner_capacity = limits.inner_capacity,
+                                  .overflow = on_overflow::split});
   }
 
   template <new_key_for<image_tree> K>
@@ -149,6 +173,11 @@ class generation {
       emplace(images_, skip_latch_if::found, leave_alone<>{}, key, image(old));
     } else {
       emplace(images_, skip_latch_if::found, leave_alone<>{}, key, copy_on_demand{images_, old});
+    }
+    if (Tree::optimistic && !branched_.load(std::memory_order_relaxed) && bytes() > few_bytes) {
+      const node_guard above(images_, images_.above_root, hold::shared);
+      const auto* const top = images_.root.load(std::memory_order_relaxed);
+      branched_.store(top->level != 0, std::memory_order_release);
     }
   }
 
@@ -165,7 +194,11 @@ class generation {
     }
   }
 
+  // A smaller generation stays in the cache.
+  static constexpr std::size_t few_bytes = std::size_t{16} << 10;
+
   byte_meter bytes_{0};
+  seam::atomic<bool> branched_{false};  // the root is known to be an inner node
   image_tree images_;
 };
 

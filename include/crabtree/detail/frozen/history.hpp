@@ -101,6 +101,13 @@ class history final : public watcher {
     }
   }
 
+  void expect([[maybe_unused]] const void* target) noexcept override {
+    if constexpr (plain_keys<Tree, target_for<Tree, typename Tree::key_type>>) {
+      if (readable_.load(std::memory_order_relaxed) == 0) return;
+      saved_to().expect(*static_cast<const search_target<typename Tree::keys::probe>*>(target));
+    }
+  }
+
   // Reading.
 
   // Calls `look(generation)` on those of the view, oldest first, until it returns false. Then it

@@ -104,6 +104,17 @@ CRABTREE_INLINE void apply([[maybe_unused]] const quick_erase<Tree>& write, cons
   tree.add_to_size(current_slot(*tree.home), -1);
 }
 
+// While the leaf is on its way, a watcher can start on its own cache misses for free. It knows
+// only the usual type of target.
+template <tree_type Tree, target_type Target>
+CRABTREE_INLINE void announce(const operation<Tree>& op, const light_copy<Target>& given) noexcept {
+  if constexpr (std::same_as<Target, search_target<typename Tree::keys::probe>>) {
+    if (!op.tree().notice.is_watched()) return;
+    const Target& target = given.get();
+    op.tree().notice.announce(op.first_slot(), &target);
+  }
+}
+
 // Inserts and assignments share one copy of the code. `known` may be the address of a bookmark that
 // was made for this key.
 template <tree_type Tree, target_type Target, class Write, class Known = nothing>
@@ -139,6 +150,7 @@ template <tree_type Tree, target_type Target, class Write, class Known = nothing
             } else {
               Tree::leaf::prefetch_for_search(parent.child(child), need::order);
             }
+            announce(op, given);
           });
       if (!spot) return key_was::undecided;
     }

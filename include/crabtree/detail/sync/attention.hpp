@@ -33,6 +33,8 @@ struct entry_change {
 class watcher {
  public:
   virtual void before(const entry_change& coming) noexcept = 0;
+  // A hint that the key at this target may be about to change. The caller holds a pin.
+  virtual void expect(const void* /*target*/) noexcept {}
 
  protected:
   ~watcher() = default;
@@ -69,6 +71,16 @@ class attention {
   }
 
   void breach() noexcept { update(breached, 0); }
+
+  // These two are for hints, which may be left out. So they order nothing, and wait for nothing.
+  [[nodiscard]] CRABTREE_INLINE bool is_watched() const noexcept {
+    return CRABTREE_RARELY((word_.load(std::memory_order_relaxed) & watched) != 0);
+  }
+  CRABTREE_OUTLINE void announce(thread_slot& caller, const void* target) noexcept {
+    if (!watch_latch_.sit(caller.seats[0])) return;
+    if (watcher_ != nullptr) watcher_->expect(target);
+    watch_latch_.leave(caller.seats[0]);
+  }
 
   // Keeps the watcher from being changed. The latch behind this comes after all of the tree's, and
   // those of several trees are taken in the order of their addresses.
