@@ -26,7 +26,7 @@ endif()
 
 add_executable(crabtree_stress equal_keys.cpp histories.cpp ledger.cpp main.cpp
   overwrite.cpp owned_keys.cpp queue.cpp settings.cpp small_nodes.cpp team.cpp
-  tested_map.cpp transactions.cpp two_maps.cpp worker.cpp flags.cpp)
+  tested_map.cpp transactions.cpp two_maps.cpp views.cpp worker.cpp flags.cpp)
 target_link_libraries(crabtree_stress PRIVATE
   crabtree_test_maps crabtree_linearizability crabtree_stress_harness CLI11::CLI11)
 crabtree_own_target(crabtree_stress)

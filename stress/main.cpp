@@ -50,6 +50,9 @@ void run_round(const round_settings& round, fault planted, team& threads, totals
     for (const tree_stats& stats : run_transactions(round, threads, sum.operations)) {
       add_changes(stats, sum);
     }
+  } else if (round.work == workload::views) {
+    for (const tree_stats& stats : run_views(round, threads, sum.operations))
+      add_changes(stats, sum);
   } else {
     run_owned_keys(round, map, threads, sum.operations);
   }

@@ -32,11 +32,12 @@ enum class workload {
   transfers,
   renames,
   write_skew,
-  phantoms
+  phantoms,
+  views
 };
 inline constexpr auto workload_names = std::to_array<std::string_view>(
     {"drain", "waves", "hot_spot", "sliding_window", "queue", "clear", "linearizability",
-     "overwrite", "equal_keys", "transfers", "renames", "write_skew", "phantoms"});
+     "overwrite", "equal_keys", "transfers", "renames", "write_skew", "phantoms", "views"});
 
 enum class fault { none, lost_key, hang, crash, race };
 inline constexpr auto fault_names =

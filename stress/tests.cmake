@@ -53,6 +53,8 @@ foreach(mode optimistic crabbing)
   if(NOT CRABTREE_QUICK)
     stress_passes(${mode}.transactions --latching ${mode} --seed ${seed} --key-type integer
       --workload transfers,renames,write_skew,phantoms --key-range 1500 --rounds ${large_rounds})
+    stress_passes(${mode}.views --latching ${mode} --seed ${seed} --key-type integer
+      --workload views --key-range 300 --rounds ${scale})
   endif()
 endforeach()
 stress_passes(optimistic.counted_strings --latching optimistic --key-type counted

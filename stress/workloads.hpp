@@ -41,4 +41,8 @@ void run_equal_keys(const round_settings& round, team& threads, operation_counts
 std::array<tree_stats, 2> run_transactions(const round_settings& round, team& threads,
                                            operation_counts& counts);
 
+// Views of two such maps, held for random times beside every kind of write.
+std::array<tree_stats, 2> run_views(const round_settings& round, team& threads,
+                                    operation_counts& counts);
+
 }  // namespace crabtree::stress
