@@ -75,6 +75,7 @@ crabtree_bench_contenders(bench_libcds SOURCES contenders/libcds.cpp
 # Suites that hold their own timed loops enroll themselves too.
 crabtree_bench_contenders(bench_features SOURCES
   contenders/jobs.cpp suites/jobs.cpp
+  suites/frozen.cpp
   suites/small_maps.cpp
   suites/transactions.cpp
   FLAGS ${tuned_flags} LIBRARIES crabtree::crabtree absl::btree)

@@ -96,6 +96,7 @@ constexpr std::array<generator, 9> generators = {{
     {"ints-100k", "integers", entry_type::integers, 100'000, random_integers},
     {"ints-1m", "integers", entry_type::integers, 1'000'000, random_integers},
     {"ints-2m", "integers", entry_type::integers, 2'000'000, random_integers},
+    {"ints-5m", "integers", entry_type::integers, 5'000'000, random_integers},
     {"ints-10m", "integers", entry_type::integers, 10'000'000, random_integers},
     {"ints-100m", "integers", entry_type::integers, 100'000'000, random_integers},
     {"urls", "URLs", entry_type::strings, 1'000'000, generated_urls},

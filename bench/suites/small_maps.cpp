@@ -5,12 +5,9 @@
 #include <map>
 #include <span>
 
-#ifdef __GLIBC__
-#include <malloc.h>
-#endif
-
 #include <crabtree/map.hpp>
 
+#include "harness/heap_bytes.hpp"
 #include "harness/thread_pool.hpp"
 #include "suites/suite.hpp"
 
@@ -20,16 +17,6 @@ namespace {
 constexpr std::size_t most_maps = 100'000;
 constexpr std::size_t most_entries = 20;
 constexpr const char* standard_name = "std";
-
-// With all that malloc adds to each block. Zero where it does not tell.
-std::size_t heap_bytes() {
-#ifdef __GLIBC__
-  const struct mallinfo2 used = mallinfo2();
-  return used.uordblks + used.hblkhd;
-#else
-  return 0;
-#endif
-}
 
 template <bench_key Key>
 struct member {

@@ -58,7 +58,8 @@ class Runs(InFolder):
         output = self.succeed(PROGRAM, "--suite", "all", "--json", self.json, *TINY).stdout
         for caption in ("Millions", "Throughput", "Memory", "Resident", "Everyday", "Multimaps",
                         "Timer queues", "Passes",
-                        "Crowding", "Growth", "YCSB", "Bulk", "Small maps", "Transactions", "Moving"):
+                        "Crowding", "Growth", "YCSB", "Bulk", "Small maps", "Transactions", "Moving",
+                        "Frozen", "Views", "Freezing"):
             self.assertIn("\n" + caption, output)
         for library in ("crabtree", "oneTBB", "libcds", "Abseil", "c++"):
             self.assertRegex(output, re.escape(library) + r" \d[\d.]*\n")
@@ -87,6 +88,8 @@ class Runs(InFolder):
             ("small-maps/words/lookup/crabtree/threads:1", "bytes_per_map"),
             ("transactions/words/rename/crabbing/threads:2", "vs_crabtree"),
             ("transactions/ints-1m/hot/crabtree/threads:32", "slowest_thread"),
+            ("frozen/ints-5m/read/held/threads:2", "writer_vs_scan"),
+            ("frozen/urls/freeze/crabtree/threads:2", "lookups_worth"),
             ("bulk/ints-10m/load/crabtree/threads:1", "bulk_vs_inserts"),
         ):
             self.assertGreater(runs[name][figure], 0, name)
