@@ -1,8 +1,6 @@
 // How a call that changes many leaves keeps its place between steps, when it holds no latch.
 #pragma once
 
-#include <optional>
-
 #include <crabtree/detail/arguments/to_target.hpp>
 #include <crabtree/detail/inspect/root.hpp>
 
@@ -20,28 +18,30 @@ class resume_key {
 
   // Ours may be the last reference to the box.
   ~resume_key() {
-    if (!Tree::keys::has_boxes || !cell_) return;
-    drop_key<Tree>(outer_, *cell_);
+    if (!Tree::keys::has_boxes || !kept_) return;
+    drop_key<Tree>(outer_, cell_);
     if (inspect_root(outer_).empty) outer_.flush();
   }
 
   // The cell's box must be alive. The key that was kept before stays so until `op` ends.
   void keep(operation<Tree>& op, const cell& next) noexcept {
     each_box<typename Tree::keys>(next, [](key_box& box) { box.share(); });
-    if (cell_) drop_key<Tree>(op, *cell_);
+    if (kept_) drop_key<Tree>(op, cell_);
     cell_ = next;
+    kept_ = true;
   }
 
   // Returns `use(target)`, which may keep another key.
   template <class Use>
   auto with_target(place where, Use use) const {
-    const cell copy = cell_.value_or(cell{});
+    const cell copy = cell_;
     return with_target_of(outer_.tree(), copy, where, use);
   }
 
  private:
   operation<Tree> outer_;
-  std::optional<cell> cell_;
+  cell cell_{};  // not an optional, which GCC may take to be read uninitialized
+  bool kept_ = false;
 };
 
 }  // namespace crabtree::detail
