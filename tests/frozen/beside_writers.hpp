@@ -97,4 +97,19 @@ TYPED_TEST(frozen_beside_writers, neither_a_writer_nor_a_freeze_waits_for_a_read
   EXPECT_TRUE(later && later->size() == 100 && view.size() == 1);
 }
 
+// The close is stopped while it copies the first of its two images to the older view.
+TYPED_TEST(frozen_beside_writers, a_write_during_a_close_does_not_overtake_an_older_image) {
+  ledger book;
+  fragile_map<TypeParam> map(&book);
+  for (int key = 0; key < 40; ++key) map.insert(key, 1);
+  const auto view = crabtree::freeze(map);
+  for (int key = 29; key >= 10; --key) map.insert_or_assign(key, 2);
+  auto newest = std::optional(crabtree::freeze(map));
+  map.insert_or_assign(0, 3), map.insert_or_assign(39, 3);
+  fragile::on_next_copy = [&] { std::thread([&] { map.insert_or_assign(39, 4); }).join(); };
+  newest.reset();
+  EXPECT_EQ(map.get(fragile(39)).value_or(0).id(), 4);
+  EXPECT_EQ(view.get(fragile(39)).value_or(0).id(), 1);
+}
+
 }  // namespace interface_test
