@@ -3,6 +3,7 @@
 
 #include <algorithm>
 #include <cstddef>
+#include <type_traits>
 
 #include <crabtree/detail/btree/erase_run.hpp>
 #include <crabtree/detail/operations/reader.hpp>
@@ -33,7 +34,8 @@ class range_eraser {
 
   template <target_type From, target_type To>
   std::size_t run(const From& from, const To& to) {
-    if constexpr (bound_may_be_erased<To> && Receiver::discards && !searched_by_code<Tree>) {
+    constexpr bool discards = std::remove_reference_t<Receiver>::discards;
+    if constexpr (bound_may_be_erased<To> && discards && !searched_by_code<Tree>) {
       if (to.where < place::start) return run_with_last_taken(from, to);
     } else if constexpr (bound_may_be_erased<To>) {
       if (to.where < place::start) return run_to_last_key(from, to);
