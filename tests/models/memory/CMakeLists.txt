@@ -6,7 +6,8 @@ find_package(CLI11 REQUIRED)
 
 # It does not link the library: the seam stands in for all of src/.
 add_executable(memory_model checker.cpp node_data.cpp process.cpp sites.cpp
-  latch_scenarios.cpp bias_scenarios.cpp version_scenarios.cpp reclaim_scenarios.cpp main.cpp)
+  latch_scenarios.cpp bias_scenarios.cpp version_scenarios.cpp reclaim_scenarios.cpp
+  attention_scenarios.cpp main.cpp)
 target_include_directories(memory_model PRIVATE ${PROJECT_SOURCE_DIR}/include
   ${PROJECT_SOURCE_DIR}/tests .)
 target_include_directories(memory_model SYSTEM PRIVATE ${RELACY_INCLUDE_DIR})

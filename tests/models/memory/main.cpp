@@ -27,8 +27,8 @@ constexpr unsigned extra_preemptions = 0;
 
 std::vector<scenario> every_scenario() {
   std::vector<scenario> all;
-  for (const auto group :
-       {latch_scenarios(), bias_scenarios(), version_scenarios(), reclaim_scenarios()}) {
+  for (const auto group : {latch_scenarios(), bias_scenarios(), version_scenarios(),
+                           reclaim_scenarios(), attention_scenarios()}) {
     all.insert(all.end(), group.begin(), group.end());
   }
   return all;

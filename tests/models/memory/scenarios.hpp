@@ -11,5 +11,6 @@ namespace crabtree::model {
 [[nodiscard]] std::span<const scenario> bias_scenarios();
 [[nodiscard]] std::span<const scenario> version_scenarios();
 [[nodiscard]] std::span<const scenario> reclaim_scenarios();
+[[nodiscard]] std::span<const scenario> attention_scenarios();
 
 }  // namespace crabtree::model
