@@ -19,9 +19,14 @@ class alignas(64) client {
 
   void trade(std::uint64_t count, std::uint64_t percent_inserts) {
     for (; count > 0; --count) {
-      perform(random_.below(100) < percent_inserts
-                  ? random_.one_of({call::insert, call::try_emplace, call::insert_or_visit})
-                  : random_.one_of({call::pop_first, call::pop_last, call::extract}));
+      if (random_.below(100) < percent_inserts) {
+        perform(random_.one_of({call::insert, call::try_emplace, call::insert_or_visit}));
+      } else if (random_.one_in(16)) {
+        extract_range();
+      } else {
+        perform(random_.one_of({call::pop_first, call::pop_last, call::pop_first_in,
+                                call::pop_last_in, call::extract}));
+      }
     }
   }
 
@@ -41,8 +46,20 @@ class alignas(64) client {
   std::uint64_t operations() const { return operations_; }
 
  private:
+  std::uint64_t end_for(std::uint64_t key) {
+    return std::min(key + random_.below(32), key_range_ - 1);
+  }
+
+  void extract_range() {
+    const std::uint64_t key = random_.below(key_range_);
+    const std::vector<entry> entries = map_->extract_range(from_to(key, end_for(key)), 8);
+    taken_.insert(taken_.end(), entries.begin(), entries.end());
+    ++operations_;
+  }
+
   operation perform(call kind) {
     operation op{.kind = kind, .key = random_.below(key_range_), .value = values_.next()};
+    op.last_key = end_for(op.key);
     map_.perform(op);
     if (effect_of(op) == effect::stores) stored_.push_back({op.key, op.value});
     if (op.found && reveals_value(kind)) taken_.push_back(op.seen);

@@ -47,6 +47,13 @@ std::vector<entry> contents_of(subject& map, const char* what) {
   return entries;
 }
 
+void check_ranks(whole_subject& map, const std::vector<entry>& contents) {
+  const std::size_t middle = contents.size() / 2;
+  if ((!contents.empty() && map.nth(middle) != contents[middle]) || map.nth(contents.size())) {
+    fail("nth disagrees with the ", contents.size(), " entries of the map at rest");
+  }
+}
+
 }  // namespace
 
 tested_map::tested_map(const round_settings& round, fault planted)
@@ -82,7 +89,11 @@ std::uint64_t tested_map::increment(std::uint64_t key) {
   return op.seen.value + 1;
 }
 
-std::vector<entry> tested_map::verified_contents() { return contents_of(*map_, "the map"); }
+std::vector<entry> tested_map::verified_contents() {
+  std::vector<entry> contents = contents_of(*map_, "the map");
+  check_ranks(*map_, contents);
+  return contents;
+}
 
 void tested_map::check_copies() {
   const std::vector<entry> contents = map_->snapshot({});

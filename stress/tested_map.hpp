@@ -33,7 +33,7 @@ class tested_map {
   // Adds one through insert_or_visit, starting from zero; returns the new count.
   std::uint64_t increment(std::uint64_t key);
 
-  // These two need the map at rest. The first checks verify(), size() and empty().
+  // These two need the map at rest. The first checks verify(), size(), empty() and nth().
   std::vector<entry> verified_contents();
   // Checks copying, moving, swapping, bulk loading and drawing with the present contents.
   void check_copies();

@@ -43,7 +43,9 @@ void worker::step(const operation_mix& mix, key_span focus) {
   if (chosen == activity::lookup || own_keys_.empty()) return look_up(key);
 
   const std::uint64_t own = nearest_of(own_keys_, key);
-  if (chosen == activity::insert) return insert(own);
+  if (chosen == activity::insert) {
+    return map_->has_transactions() && random_.one_in(32) ? transact(own) : insert(own);
+  }
   if (chosen == activity::erase) return erase(own);
   if (chosen == activity::erase_range) {
     return random_.one_in(key_range() / 4 + 1) ? erase_own_among_all() : erase_own_range(own);
@@ -108,10 +110,33 @@ void worker::on_key(call kind, std::uint64_t key) {
   operation op{.kind = kind, .key = key, .value = values_.next()};
   if (kind == call::erase_if && !random_.one_in(4)) op.value = book_.records[key].value;
   map_.perform(op);
+  account_for(op);
+  count_operation();
+}
+
+// Changes the next few of its own keys in one step.
+void worker::transact(std::uint64_t key) {
+  std::vector<operation> parts;
+  for (auto at = std::ranges::lower_bound(own_keys_, key); at != own_keys_.end(); ++at) {
+    const bool erases = book_.records[*at].use != role::stable && random_.one_in(2);
+    parts.push_back(
+        {.kind = erases ? call::extract : call::exchange, .key = *at, .value = values_.next()});
+    if (random_.one_in(4)) break;
+  }
+  map_->atomically(nullptr, [&](std::span<entry_access* const> handles) {
+    for (operation& part : parts) handles[0]->perform(part);
+  });
+  for (const operation& part : parts) account_for(part);
+  count_operation();
+}
+
+// For a call on one key that has been answered.
+void worker::account_for(const operation& op) {
+  const std::uint64_t key = op.key;
   if (op.found) {
-    witness_.check_present(name(kind), key, op.seen.value);
+    witness_.check_present(name(op.kind), key, op.seen.value);
   } else {
-    witness_.check_absent(name(kind), {key, key + 1});
+    witness_.check_absent(name(op.kind), {key, key + 1});
   }
   const auto result = effect_of(op);
   if (result == effect::stores) {
@@ -119,7 +144,6 @@ void worker::on_key(call kind, std::uint64_t key) {
   } else if (result == effect::removes || (!op.found && witness_.owns(key))) {
     witness_.note(key, no_value);
   }
-  count_operation();
 }
 
 void worker::look_up_many(std::uint64_t key) {
@@ -172,20 +196,19 @@ void worker::traverse(std::uint64_t key) {
   // A low bound above the high one selects nothing.
   if (random_.one_in(32)) rest = {rest.end - 1, rest.begin + 1};
 
-  if (random_.one_in(8)) return count(rest);
+  if (random_.one_in(8)) return random_.one_in(16) ? find_nth() : count(rest);
 
   const auto how = static_cast<walk>(random_.below(walk_names.size()));
   const std::string_view source = name(how);
-  const bool latched = how == walk::visit_range || how == walk::cvisit_range;
   const bool stops_early = random_.one_in(8);
-  const bool erases = !latched && random_.one_in(16);
+  const bool erases = !is_latched(how) && random_.one_in(16);
   bool stopped = false;
   map_->traverse(how, bounds_for(rest), [&](entry& item) {
     if (stopped) fail(source, " went on after its callback returned false");
-    witness_.check_next(source, rest, how != walk::scan_reverse, item);
+    witness_.check_next(source, rest, !descends(how), item);
     if (witness_.owns(item.key)) {
       if (erases) erase(item.key);
-      if (how == walk::visit_range) {
+      if (stores(how)) {
         item.value = values_.next();
         witness_.note(item.key, item.value);
       }
@@ -216,6 +239,15 @@ void worker::count(key_span keys) {
   }
   if (least != 0 && map_->estimate_range(bounds_for(keys)) == 0)
     contradiction("an estimate missed all");
+  count_operation();
+}
+
+// Beside writers a rank is not exact, but the entry must be one that the map has had.
+void worker::find_nth() {
+  const std::uint64_t others = random_.below(std::min<std::uint64_t>(key_range(), 2000));
+  if (const std::optional<entry> found = map_->nth(others)) {
+    witness_.check_present("nth", found->key, found->value);
+  }
   count_operation();
 }
 
@@ -260,6 +292,7 @@ void worker::erase_own_range(std::uint64_t key) {
   if (!erasable(key)) return update(key);
   key_span keys{key, key + 1};
   while (keys.end < key_range() && erasable(keys.end) && !random_.one_in(128)) ++keys.end;
+  if (random_.one_in(2)) return random_.one_in(2) ? pop_in(keys) : extract_range(keys);
 
   std::size_t expected = 0;
   for (std::uint64_t at = keys.begin; at < keys.end; ++at) {
@@ -272,6 +305,35 @@ void worker::erase_own_range(std::uint64_t key) {
     contradiction("erase_range erased ", erased, " of the ", expected, " keys in [", keys.begin,
                   ", ", keys.end, ")");
   }
+  count_operation();
+}
+
+// These two are for keys that no other thread adds.
+
+void worker::pop_in(key_span keys) {
+  const bool ascending = random_.one_in(2);
+  operation op{.kind = ascending ? call::pop_first_in : call::pop_last_in,
+               .key = keys.begin,
+               .last_key = keys.end - 1};
+  map_.perform(op);
+  if (op.found) {
+    witness_.check_next(name(op.kind), keys, ascending, op.seen);
+    witness_.note(op.seen.key, no_value);
+  } else {
+    witness_.check_absent(name(op.kind), keys);
+  }
+  count_operation();
+}
+
+void worker::extract_range(key_span keys) {
+  const std::size_t most = random_.one_of<std::size_t>({0, 1, 5, 1000});
+  const std::vector<entry> taken = map_->extract_range(bounds_for(keys), most);
+  if (taken.size() > most) fail("extract_range took ", taken.size(), " entries, and not ", most);
+  for (const entry& item : taken) {
+    witness_.check_next("extract_range", keys, true, item);
+    witness_.note(item.key, no_value);
+  }
+  if (taken.size() < most) witness_.check_absent("extract_range", keys);
   count_operation();
 }
 

@@ -36,6 +36,8 @@ class alignas(64) worker {
  private:
   void count_operation();
   void on_key(call kind, std::uint64_t key);
+  void transact(std::uint64_t key);
+  void account_for(const operation& op);
   void look_up(std::uint64_t key);
   void look_up_many(std::uint64_t key);
   void insert_many(std::uint64_t key);
@@ -44,9 +46,12 @@ class alignas(64) worker {
   void find_nearest(std::uint64_t key);
   void traverse(std::uint64_t key);
   void count(key_span keys);
+  void find_nth();
   void erase_own_among_all();
   void move_cursor(std::uint64_t key);
   void erase_own_range(std::uint64_t key);
+  void pop_in(key_span keys);
+  void extract_range(key_span keys);
   void shrink();
   void check_size();
 

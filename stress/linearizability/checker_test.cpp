@@ -31,6 +31,10 @@ operation snapshot(std::vector<entry> entries) {
   return {.kind = call::snapshot, .last_key = 99, .entries = std::move(entries)};
 }
 
+operation atomically(std::vector<operation> parts, bool abandoned = false) {
+  return {.kind = call::atomically, .parts = std::move(parts), .abandoned = abandoned};
+}
+
 // The minimal history as text; empty if there is no violation.
 std::string verdict(std::vector<entry> initial, std::vector<operation> operations) {
   std::ostringstream text;
@@ -48,12 +52,17 @@ bool is_candidate(const operation& op, std::uint64_t key) {
   if (op.kind == call::higher) return key > op.key;
   if (op.kind == call::floor) return key <= op.key;
   if (op.kind == call::lower) return key < op.key;
-  if (op.kind == call::snapshot) return key >= op.key && key <= op.last_key;
+  if (op.kind >= call::pop_first_in) return key >= op.key && key <= op.last_key;
   return op.kind >= call::first || key == op.key;
 }
 
 operation answered(operation op, reference& map) {
   const auto is = [&](std::same_as<call> auto... kinds) { return ((op.kind == kinds) || ...); };
+  if (is(call::atomically)) {
+    reference scratch = map;
+    for (operation& part : op.parts) part = answered(part, op.abandoned ? scratch : map);
+    return op;
+  }
   std::vector<entry> candidates;
   for (const auto& [key, value] : map) {
     if (is_candidate(op, key)) candidates.push_back({key, value});
@@ -62,7 +71,8 @@ operation answered(operation op, reference& map) {
     op.entries = candidates;
     return op;
   }
-  if (is(call::last, call::pop_last, call::floor, call::lower)) std::ranges::reverse(candidates);
+  if (is(call::last, call::pop_last, call::pop_last_in, call::floor, call::lower))
+    std::ranges::reverse(candidates);
   op.found = !candidates.empty();
   op.seen = op.found ? candidates.front() : entry{};
   const bool only_adds =
@@ -72,7 +82,8 @@ operation answered(operation op, reference& map) {
       (is(call::visit) && op.found)) {
     map[op.key] = op.value;
   }
-  if (op.found && (is(call::erase, call::extract, call::pop_first, call::pop_last) ||
+  if (op.found && (is(call::erase, call::extract, call::pop_first, call::pop_last,
+                      call::pop_first_in, call::pop_last_in) ||
                    (is(call::erase_if) && op.seen.value == op.value))) {
     map.erase(op.seen.key);
   }
@@ -80,6 +91,11 @@ operation answered(operation op, reference& map) {
     op.seen = {};
   }
   return op;
+}
+
+bool same_answer(const operation& a, const operation& b) {
+  return a.found == b.found && a.seen == b.seen && a.entries == b.entries &&
+         std::ranges::equal(a.parts, b.parts, same_answer);
 }
 
 bool fits_in_order(const history& recorded, const std::vector<std::size_t>& order) {
@@ -90,8 +106,7 @@ bool fits_in_order(const history& recorded, const std::vector<std::size_t>& orde
     const operation& op = recorded.operations[index];
     if (op.returned < latest_invocation) return false;
     latest_invocation = std::max(latest_invocation, op.invoked);
-    const operation due = answered(op, map);
-    if (due.found != op.found || due.seen != op.seen || due.entries != op.entries) return false;
+    if (!same_answer(answered(op, map), op)) return false;
   }
   return true;
 }
@@ -105,24 +120,34 @@ bool fits_some_permutation(const history& recorded) {
   return false;
 }
 
+operation question(random_source& random, std::uint64_t keys, call last_kind) {
+  if (last_kind == call::atomically && random.one_in(2)) {
+    std::vector<operation> parts(1 + random.below(3));
+    for (operation& part : parts) part = question(random, keys, call::snapshot);
+    return atomically(std::move(parts), random.one_in(4));
+  }
+  return {.kind = static_cast<call>(random.below(static_cast<std::uint64_t>(last_kind) + 1)),
+          .key = random.below(keys),
+          .last_key = random.below(keys),
+          .value = random.below(3)};
+}
+
 // A sequential run whose calls are stretched until they overlap.
 history good_history(random_source& random, std::size_t length, std::uint64_t keys,
                      call last_kind) {
   history recorded;
   reference map;
   for (std::uint64_t i = 0; i < length; ++i) {
-    const operation question{
-        .kind = static_cast<call>(random.below(static_cast<std::uint64_t>(last_kind) + 1)),
-        .key = random.below(keys),
-        .last_key = random.below(keys),
-        .value = random.below(3)};
+    const operation asked = question(random, keys, last_kind);
     const std::uint64_t instant = 10 + 2 * i;
     const std::uint64_t invoked = instant - random.below(6);
-    recorded.operations.push_back(
-        during(invoked, instant + random.below(6), answered(question, map)));
+    recorded.operations.push_back(during(invoked, instant + random.below(6), answered(asked, map)));
   }
   return recorded;
 }
+
+// Calls on one key, calls on the whole map too, and also transactions.
+constexpr call last_kinds[] = {call::extract, call::snapshot, call::atomically};
 
 TEST(checker, accepts_an_empty_history) { EXPECT_EQ(verdict({}, {}), ""); }
 
@@ -187,14 +212,72 @@ TEST(checker, rejects_whole_map_answers_from_a_state_that_never_existed) {
   EXPECT_NE(beside_a_move(snapshot({})), "");
   EXPECT_NE(beside_a_move(missed(call::ceiling, 0)), "");
   EXPECT_NE(beside_a_move(missed(call::pop_first, 0)), "");
+  EXPECT_EQ(beside_a_move({.kind = call::pop_first_in, .key = 1, .last_key = 4}), "");
+  EXPECT_NE(beside_a_move({.kind = call::pop_last_in, .key = 1, .last_key = 5}), "");
+}
+
+TEST(checker, rejects_half_a_transaction) {
+  const auto beside_a_rename = [](const operation& earlier, const operation& later) {
+    const operation rename = atomically({found(call::erase, 5, {}), missed(call::insert, 1, 10)});
+    return verdict({{5, 50}}, {during(1, 6, rename), during(2, 3, earlier), during(4, 5, later)});
+  };
+  EXPECT_EQ(beside_a_rename(missed(call::get, 1), missed(call::get, 5)), "");
+  EXPECT_NE(beside_a_rename(missed(call::get, 5), missed(call::get, 1)), "");
+  EXPECT_NE(beside_a_rename(found(call::get, 1, {1, 10}), found(call::get, 5, {5, 50})), "");
+}
+
+TEST(checker, rejects_two_transactions_that_each_miss_what_the_other_adds) {
+  const auto beside = [](const operation& read) {
+    return verdict({},
+                   {during(1, 4, atomically({missed(call::get, 1), missed(call::insert, 2, 20)})),
+                    during(2, 3, atomically({read, missed(call::insert, 1, 10)}))});
+  };
+  EXPECT_EQ(beside(snapshot({{2, 20}})), "");
+  EXPECT_NE(beside(snapshot({})), "");
+}
+
+TEST(checker, shows_the_writes_of_an_abandoned_run_only_to_itself) {
+  const operation insert = missed(call::insert, 7, 70);
+  const operation sees_it = found(call::get, 7, {7, 70});
+  const operation run = during(1, 4, atomically({insert, sees_it}, true));
+  EXPECT_EQ(verdict({}, {run, during(5, 6, missed(call::get, 7))}), "");
+  EXPECT_NE(verdict({}, {run, during(2, 3, sees_it)}), "");
+  EXPECT_NE(verdict({}, {atomically({insert, missed(call::get, 7)}, true)}), "");
+}
+
+TEST(checker, holds_all_the_readings_of_a_view_to_one_instant_of_its_freeze) {
+  const auto frozen_at = [](std::uint64_t invoked, std::vector<operation> readings) {
+    return verdict(
+        {}, {during(3, 6, missed(call::insert, 7, 70)),
+             during(invoked, invoked + 1, {.kind = call::freeze, .parts = std::move(readings)})});
+  };
+  const operation old_state = missed(call::get, 7);
+  const operation new_state = snapshot({{7, 70}});
+  EXPECT_EQ(frozen_at(4, {old_state, old_state}), "");
+  EXPECT_EQ(frozen_at(4, {new_state, new_state}), "");
+  EXPECT_NE(frozen_at(4, {old_state, new_state}), "");
+  EXPECT_NE(frozen_at(1, {new_state}), "");
+  EXPECT_NE(frozen_at(7, {old_state}), "");
+}
+
+TEST(checker, keeps_only_the_parts_of_a_transaction_that_explain_a_failure) {
+  const operation writes = atomically(
+      {missed(call::insert, 9, 90), missed(call::insert, 5, 50), missed(call::insert, 1, 10)});
+  EXPECT_EQ(verdict({}, {during(1, 6, writes), during(2, 3, found(call::get, 5, {5, 50})),
+                         during(4, 5, missed(call::get, 1))}),
+            "  initially {}\n"
+            "  [1, 6] thread 0: atomically { insert(5, 50) found nothing; "
+            "insert(1, 10) found nothing; }\n"
+            "  [2, 3] thread 0: get(5) found 5=50\n"
+            "  [4, 5] thread 0: get(1) found nothing\n");
 }
 
 TEST(checker, agrees_with_trying_every_permutation) {
   random_source random(1);
   int bad = 0;
-  constexpr int trials = 2000;
+  constexpr int trials = 3000;
   for (int trial = 0; trial < trials; ++trial) {
-    history recorded = good_history(random, 5, 2, trial % 2 == 0 ? call::extract : call::snapshot);
+    history recorded = good_history(random, 5, 2, last_kinds[trial % 3]);
     for (operation& op : recorded.operations) {
       op.invoked = random.below(10);
       op.returned = op.invoked + random.below(5);
@@ -210,7 +293,7 @@ TEST(checker, agrees_with_trying_every_permutation) {
 }
 
 TEST(checker, finds_one_wrong_answer_in_a_long_history) {
-  for (const call last_kind : {call::extract, call::snapshot}) {
+  for (const call last_kind : last_kinds) {
     random_source random(2);
     history recorded = good_history(random, 4000, 12, last_kind);
     ASSERT_EQ(verdict({}, recorded.operations), "");

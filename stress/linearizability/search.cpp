@@ -32,14 +32,14 @@ class search {
 
  private:
   struct step {
-    std::size_t index = 0;   // In calls_.
-    std::size_t slot = 0;    // In open_.
-    std::size_t opened = 0;  // The value of opened_ at the time.
-    std::optional<std::uint64_t> overwritten{};
+    std::size_t index = 0;    // In calls_.
+    std::size_t slot = 0;     // In open_.
+    std::size_t opened = 0;   // The value of opened_ at the time.
+    std::size_t changes = 0;  // The size of changes_ before it.
   };
 
   std::uint64_t returned(std::size_t index) const { return calls_[index]->returned; }
-  bool writes(std::size_t index) const { return effect_of(*calls_[index]) != effect::none; }
+  bool writes(std::size_t index) const { return !only_reads(*calls_[index]); }
 
   // A collision could only hide an order, and so fail a good history; it cannot pass a bad one.
   std::pair<std::uint64_t, std::uint64_t> state() const {
@@ -72,9 +72,9 @@ class search {
 
   bool try_place(std::size_t slot) {
     const std::size_t index = open_[slot];
-    if (!map_.allows(*calls_[index])) return false;
-    placed_.push_back({.index = index, .slot = slot, .opened = opened_});
-    if (writes(index)) placed_.back().overwritten = map_.apply(*calls_[index]);
+    const step next{.index = index, .slot = slot, .opened = opened_, .changes = changes_.size()};
+    if (!map_.try_call(*calls_[index], changes_)) return false;
+    placed_.push_back(next);
     placed_fingerprint_ ^= scramble(index);
     open_.erase(open_.begin() + static_cast<std::ptrdiff_t>(slot));
     return true;
@@ -91,7 +91,7 @@ class search {
       std::erase_if(open_, [&](std::size_t index) { return index >= opened_; });
       open_.insert(open_.begin() + static_cast<std::ptrdiff_t>(last.slot), last.index);
       if (!writes(last.index)) continue;
-      map_.exchange(target(*calls_[last.index]), last.overwritten);
+      map_.undo(changes_, last.changes);
       if (place_write(last.slot + 1)) return true;
     }
     return false;
@@ -99,6 +99,7 @@ class search {
 
   std::span<const operation* const> calls_;
   model map_;
+  model::undo_log changes_;
   std::size_t opened_ = 0;         // Every call before this one is open or placed.
   std::vector<std::size_t> open_;  // Earliest return first: the likeliest to come next.
   std::vector<step> placed_;

@@ -13,14 +13,15 @@
 namespace crabtree::linearizability {
 namespace {
 
-bool is_read(const operation& op) { return effect_of(op) == effect::none; }
-
 bool has_target(const operation& op) {
   return on_one_key(op.kind) || (op.found && op.kind != call::snapshot);
 }
 
 // Whether the call's answer says anything about the key, if only that it is absent.
 bool depends_on(const operation& op, std::uint64_t key) {
+  if (has_parts(op.kind)) {
+    return std::ranges::any_of(op.parts, [&](const auto& part) { return depends_on(part, key); });
+  }
   if (on_one_key(op.kind)) return key == op.key;
   if (has_target(op) && key == op.seen.key) return true;
   const bool below_answer = !op.found || key < op.seen.key;
@@ -38,6 +39,10 @@ bool depends_on(const operation& op, std::uint64_t key) {
     case call::floor:
     case call::lower:
       return key <= op.key && above_answer;
+    case call::pop_first_in:
+      return key >= op.key && key <= op.last_key && below_answer;
+    case call::pop_last_in:
+      return key >= op.key && key <= op.last_key && above_answer;
     default:
       return key >= op.key && key <= op.last_key;
   }
@@ -51,9 +56,11 @@ bool may_have_seen(const operation& op, std::uint64_t key) {
 std::vector<std::uint64_t> keys_of(const history& recorded) {
   std::set<std::uint64_t> keys;
   for (const entry& item : recorded.initial) keys.insert(item.key);
-  for (const operation& op : recorded.operations) {
-    if (has_target(op)) keys.insert(target(op));
-    for (const entry& item : op.entries) keys.insert(item.key);
+  for (const operation& whole : recorded.operations) {
+    for (const operation& op : calls_in(whole)) {
+      if (has_target(op)) keys.insert(target(op));
+      for (const entry& item : op.entries) keys.insert(item.key);
+    }
   }
   return {keys.begin(), keys.end()};
 }
@@ -64,11 +71,15 @@ void drop_keys(history& recorded, std::span<const std::uint64_t> keys) {
     return std::ranges::binary_search(keys, item.key);
   };
   std::erase_if(recorded.initial, dropped);
-  std::erase_if(recorded.operations, [&](const operation& op) {
-    if (has_target(op)) return dropped({target(op), 0});
-    return std::ranges::any_of(keys, [&](std::uint64_t key) { return may_have_seen(op, key); });
-  });
-  for (operation& op : recorded.operations) std::erase_if(op.entries, dropped);
+  const auto drop_from = [&](std::vector<operation>& calls) {
+    std::erase_if(calls, [&](const operation& op) {
+      if (has_target(op)) return dropped({target(op), 0});
+      return std::ranges::any_of(keys, [&](std::uint64_t key) { return may_have_seen(op, key); });
+    });
+    for (operation& op : calls) std::erase_if(op.entries, dropped);
+  };
+  drop_from(recorded.operations);
+  for (operation& op : recorded.operations) drop_from(op.parts);
 }
 
 void drop_calls(history& recorded, std::span<const std::uint64_t> indexes) {
@@ -77,6 +88,22 @@ void drop_calls(history& recorded, std::span<const std::uint64_t> indexes) {
     if (!std::ranges::binary_search(indexes, i)) kept.push_back(std::move(recorded.operations[i]));
   }
   recorded.operations = std::move(kept);
+}
+
+// Each part becomes a call of its own, which lasts as long as the whole did.
+void split_into_parts(history& recorded, std::span<const std::uint64_t> indexes) {
+  std::vector<operation> calls;
+  for (std::size_t i = 0; i < recorded.operations.size(); ++i) {
+    const operation& whole = recorded.operations[i];
+    const bool splits = std::ranges::binary_search(indexes, i);
+    for (const operation& each : splits ? calls_in(whole) : std::span(&whole, 1)) {
+      operation& added = calls.emplace_back(each);
+      added.thread = whole.thread;
+      added.invoked = whole.invoked;
+      added.returned = whole.returned;
+    }
+  }
+  recorded.operations = std::move(calls);
 }
 
 void pops_to_extracts(history& recorded, std::span<const std::uint64_t> indexes) {
@@ -132,6 +159,7 @@ bool goes_unseen(const std::vector<operation>& calls, std::span<const std::uint6
        ++i) {
     const operation& op = calls[i];
     if (op.returned < first.invoked || std::ranges::binary_search(stay, i)) continue;
+    if (has_parts(op.kind) && depends_on(op, first.key)) return false;
     if (std::ranges::any_of(op.entries, stored_in_stay) || may_have_seen(op, first.key))
       return false;
     if (!has_target(op) || target(op) != first.key || !op.found) continue;
@@ -148,7 +176,10 @@ class shrinker {
     do {
       improved_ = false;
       reduce_in_batches(keys_of(best_), drop_keys);
-      reduce_in_batches(indexes_where(is_read), drop_calls);
+      reduce_in_batches(indexes_where(only_reads), drop_calls);
+      reduce_in_batches(
+          indexes_where([](const operation& op) { return has_parts(op.kind) && !op.abandoned; }),
+          split_into_parts);
       reduce_in_batches(
           indexes_where([](const operation& op) { return is_pop(op.kind) && op.found; }),
           pops_to_extracts);
@@ -188,7 +219,7 @@ class shrinker {
   }
 
   // Tries all the items at once, or else each half. The later half goes first, so that dropping
-  // calls leaves the indexes in the earlier half valid.
+  // or splitting calls leaves the indexes in the earlier half valid.
   void reduce_in_batches(std::span<const std::uint64_t> items, reduction& reduce) {
     if (items.empty() || reduce_at_once(items, reduce) || items.size() == 1) return;
     reduce_in_batches(items.subspan(items.size() / 2), reduce);
@@ -198,7 +229,8 @@ class shrinker {
   void begin_later(std::uint64_t key) {
     for (std::size_t i = best_.operations.size(); i-- > 0;) {
       const operation& op = best_.operations[i];
-      if (is_read(op) || target(op) != key || !settles_its_key(best_, op)) continue;
+      if (effect_of(op) == effect::none || target(op) != key || !settles_its_key(best_, op))
+        continue;
       history candidate = best_;
       begin_after(candidate, op);
       if (keep_if_failing(std::move(candidate))) return;

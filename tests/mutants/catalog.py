@@ -8,6 +8,7 @@ OPTIMISTIC = "integer-optimistic"
 CRABBING = "integer-crabbing"
 STRINGS = "string-optimistic"
 BOXED = "boxed-optimistic"
+BOXED_CRABBING = "boxed-crabbing"
 WIDE = "wide-optimistic"
 PAGED = "paged-optimistic"
 OBJECTS = "objects-optimistic"
@@ -28,6 +29,8 @@ class GoogleTest:
 
 STRING_KEYS = GoogleTest(("tree/string_keys_test.cpp",))
 EVERY_MEMBER = GoogleTest(("interface/members_test.cpp", "interface/support/watched_heap.cpp"))
+FAILING_COMMITS = GoogleTest(("transactions/contract_test.cpp", "interface/support/watched_heap.cpp"),
+                             "transaction_failures*")
 
 
 @dataclass(frozen=True)
@@ -331,7 +334,137 @@ MUTANTS = [
            {"if constexpr (copies) move_into": "if constexpr (false) move_into",
             "if constexpr (!copies) before.emplace": "before.emplace"}),
 
+    # What a transaction reads.
+    Mutant("checked-only-at-the-end", "a run does not check its earlier leaves as it notes one",
+           OPTIMISTIC, "transactions/coordinator.hpp", {"if (suspect &&": "if (false &&"}),
+    Mutant("leaf-changes-between-reads", "a run reads a noted leaf again without its version",
+           CRABBING, "transactions/noted_leaves.hpp", {"known->stamp != stamp": "false"}),
+    Mutant("glance-not-validated", "a run trusts an entry that it has copied without a latch",
+           OPTIMISTIC, "transactions/noted_leaves.hpp", {"if (!spot.valid()) return false;": ""}),
+    Mutant("walk-returns-blindly", "a handle's scan goes back to an index in a changed leaf",
+           CRABBING, "transactions/noted_leaves.hpp",
+           {"leaf->latched_stamp() != notes_[at.note].stamp": "false"}),
+    Mutant("noted-leaf-not-kept", "a leaf may be freed while a run has it noted",
+           CRABBING, "transactions/noted_leaves.hpp",
+           {"read.keep();": "", "tree_.unkeep(*each.leaf);": ";"}),
+    Mutant("run-holds-a-pin", "a transaction is pinned while its function runs",
+           OPTIMISTIC, "transactions/write_buffer.hpp",
+           {"{ return tree_; }": "{ return (void)const_cast<operation<Tree>&>(op_).pin(), tree_; }"}),
+    Mutant("doomed-run-goes-on", "a function that has caught the exception may read on",
+           OPTIMISTIC, "transactions/coordinator.hpp", {"CRABTREE_RARELY(doomed_)": "false"}),
+    Mutant("doomed-run-commits", "a function that has caught the exception is not run again",
+           OPTIMISTIC, "transactions/coordinator.hpp", {"if (doomed_) return false;": ""}),
+
+    # Commits.
+    Mutant("commit-not-validated", "a commit does not check the versions of its leaves",
+           CRABBING, "transactions/coordinator.hpp", {"doomed_ = !all_unchanged(false);": ""}),
+    Mutant("read-leaf-not-latched", "a commit checks only the version of a leaf that it has read",
+           OPTIMISTIC, "transactions/commit.hpp",
+           {"if (first == nullptr) return;": "if (!first || mode_for(*first) == hold::shared) return;",
+            "bool try_latch() noexcept override {\n    for (note& each : notes_) {":
+            "bool try_latch() noexcept override { for (note& each : notes_) {"
+            " if (mode_for(each) == hold::shared) continue;"}),
+    Mutant("commit-waits-for-a-leaf", "a commit waits for one leaf while it holds another",
+           CRABBING, "transactions/commit.hpp",
+           {"each.leaf->lock.try_briefly(":
+            "(each.leaf->lock.acquire(*tree_.home, mode_for(each)), true) || each.leaf->lock.try_briefly("}),
+    Mutant("commit-waits-for-a-path", "a commit waits for a path while it holds its leaves",
+           CRABBING, "transactions/trying_latcher.hpp",
+           {"wanted.lock.try_briefly(":
+            "(wanted.lock.acquire(*tree_.home, mode), true) || false && wanted.lock.try_briefly("}),
+    Mutant("commit-waits-in-each-map", "a commit waits for one map while it holds part of another",
+           OPTIMISTIC, "transactions/coordinator.hpp",
+           {"first.wait_for_first_latch();": "for (auto* each : parts_) each->wait_for_first_latch();"}),
+    Mutant("one-map-at-a-time", "a commit releases one map before it opens its changes of the next",
+           OPTIMISTIC, "transactions/coordinator.hpp",
+           {"part->open_changes();": "if (part == parts_[0]) part->open_changes();",
+            "part->confirm()":
+            "(part == parts_[0] ? void() : part->open_changes(), part->confirm(), part->release())"}),
+    Mutant("commit-keeps-versions", "a commit that writes in place opens no change",
+           OPTIMISTIC, "transactions/commit.hpp", {"each.leaf->begin(change::contents);": ";"}),
+    Mutant("empty-sees-half-a-commit", "empty() reads the root's count without a version check",
+           OPTIMISTIC, "inspect/root.hpp", {"return top.valid();": "return true;"}),
+    Mutant("new-node-not-opened", "a reader may use a node that a commit has only tentatively made",
+           OPTIMISTIC, "transactions/journal.hpp", {"fresh.begin(change::range);": ""}),
+    Mutant("nodes-not-restored", "a blocked commit leaves the changes that it has made so far",
+           CRABBING, "transactions/journal.hpp", {"restore(each);": ""}),
+    Mutant("root-not-restored", "a blocked commit leaves the new root that it has made",
+           CRABBING, "transactions/journal.hpp", {"if (old_root_ != nullptr)": "if (false)"}),
+    Mutant("failed-commit-not-taken-back", "a commit that runs out of memory keeps its first writes",
+           FAILING_COMMITS, "transactions/coordinator.hpp",
+           {"part->take_back();": "std::uncaught_exceptions() ? void() : part->take_back();"}),
+    Mutant("shared-box-not-dropped", "a separator that is taken back keeps its key's box",
+           STRINGS, "transactions/journal.hpp", {"shared_.add(&box);": ""}),
+
+    # A transaction's last resort.
+    Mutant("never-claims", "a transaction may be set back any number of times",
+           OPTIMISTIC, "transactions/coordinator.hpp", {"seam::setbacks_before_claim": "~0U"}),
+    Mutant("claims-unordered", "containers are claimed in the order in which they were named",
+           CRABBING, "transactions/coordinator.hpp",
+           {"if (parts.size() > 1)": "if (false)", "std::not_fn(by_address)": "std::equal_to<>()"}),
+    Mutant("claim-trusts-earlier-reads", "a run that claims does not check what it has read so far",
+           OPTIMISTIC, "transactions/coordinator.hpp", {"!all_unchanged(true)": "false"}),
+    Mutant("breach-not-recorded", "a writer that was already past the gate does not say so",
+           OPTIMISTIC, "sync/attention.hpp", {"!= 0) breach();": "!= 0);"}),
+    Mutant("move-is-no-breach", "a run under a claim is not told that entries have changed leaves",
+           CRABBING, "btree/path_core.hpp", {"tree_.notice.breach();": ";"}),
+    Mutant("gates-never-ajar", "a claim waits for a callback that sleeps at its other gate",
+           CRABBING, "transactions/coordinator.hpp", {"set_ajar(true);": ""}),
+    Mutant("gate-wakes-nobody", "the end of a claim leaves the calls at the gate asleep",
+           CRABBING, "sync/attention.hpp", {"wake(update(0, writers_out": "void(update(0, writers_out"}),
+
+    # Frozen views.
+    Mutant("write-opens-late", "a writer looks for views before it has opened its change",
+           OPTIMISTIC, "btree/entries.hpp",
+           {"leaf.begin(change::contents);\n  if (tree.notice.wanted()) {":
+            "const on_exit open([&] { leaf.begin(change::contents); }); if (tree.notice.wanted()) {"}),
+    Mutant("quick-insert-not-saved", "the views are not told of a quick insert",
+           OPTIMISTIC, "shortcuts/quick_write.hpp",
+           {"before_insert(tree, leaf, key);": "leaf.begin(change::contents);"}),
+    Mutant("unlinked-leaf-not-saved", "the views are not told of a leaf that a range erase unlinks",
+           OPTIMISTIC, "btree/erase_run.hpp", {"before_erase(op_.tree(), *gone, 0, gone->count());": ""}),
+    Mutant("box-edited-before-saving", "a callback edits a boxed value before the views have a copy",
+           BOXED_CRABBING, "operations/in_place.hpp",
+           {"Tree::values::boxed && tree.notice.wanted()": "false"}),
+    Mutant("freeze-splits-a-commit", "a commit tells the views of two maps one after the other",
+           OPTIMISTIC, "transactions/coordinator.hpp",
+           {"const attention::reading held(part.notice_, part.home_);\n"
+            "    if (next + 1 < parts_.size()) report_from(next + 1);":
+            "if (next + 1 < parts_.size()) report_from(next + 1);"
+            " const attention::reading held(part.notice_, part.home_);"}),
+    Mutant("view-reads-the-map-last", "a view's lookup reads the old entries first, and then the map",
+           OPTIMISTIC, "frozen/queries.hpp",
+           {"std::move(changed ? then : now)": "changed ? then : get(view.tree, target)"}),
+    Mutant("old-entries-cut-short", "a view's scan reads only one leaf of the old entries",
+           OPTIMISTIC, "frozen/walk.hpp", {"if (!extent.is_last) saved.keep(": "if (false) saved.keep("}),
+    Mutant("loss-not-noticed", "a view that is lost during a reading still answers",
+           OPTIMISTIC, "frozen/view_status.hpp", {"CRABTREE_RARELY(!readable())": "false"}),
+    Mutant("close-ignores-writers", "a close does not wait for the writers that are saving",
+           OPTIMISTIC, "frozen/history.hpp",
+           {"tree_.notice.lock(*tree_.home);": "", "tree_.notice.unlock();": ""}),
+    Mutant("close-ignores-readers", "a generation is freed while another view's reader is in it",
+           OPTIMISTIC, "frozen/history.hpp",
+           {"list_latch_.acquire(*tree_.home, hold::exclusive);": "",
+            "list_latch_.release(hold::exclusive);": ""}),
+    Mutant("fold-saves-a-newer-value", "a writer saves a key that a fold is about to bring",
+           OPTIMISTIC, "frozen/history.hpp", {"!newest.folding || !newest.has(key)": "true"}),
+
+    # Small maps.
+    Mutant("outgrown-leaf-keeps-range", "a writer that waited for a small leaf stays once it is replaced",
+           OPTIMISTIC, "btree/operation.hpp",
+           {"gone.begin(change::range);":
+            "gone.begin(gone.level == 0 && static_cast<typename Tree::leaf&>(gone).is_small()"
+            " ? change::contents : change::range);"}),
+    Mutant("larger-leaf-shown-early", "the copy of a small leaf is the root before it has its entries",
+           OPTIMISTIC, "btree/rebalance.hpp",
+           {"tree_.set_root(larger);": "",
+            "larger.copy_entries(": "tree_.set_root(larger); larger.copy_entries("}),
+
     # Calls on ranges.
+    Mutant("pop-ignores-a-nearer-key", "a ranged pop's second path does not look behind its leaf",
+           OPTIMISTIC, "operations/pop_in_range.hpp", {"behind != nullptr &&": "false &&"}),
+    Mutant("pop-keeps-its-claim", "a ranged pop that has claimed the tree leaves its gate closed",
+           CRABBING, "operations/pop_in_range.hpp", {"if (claimed) tree_.notice.end_claim();": ""}),
     Mutant("count-lets-go-early", "a count adds up a leaf before it has latched the next",
            CRABBING, "operations/count.hpp",
            {"held.last().count() && held.extend(tree);":

@@ -32,7 +32,8 @@ ROOT = Path(__file__).resolve().parents[2]
 SCHEDULES = ROOT / "tests" / "schedules"
 SUPPORT = ROOT / "tests" / "support"
 HEADERS = Path("include/crabtree/detail")
-RUN_ONCE = {"catalog", "flags"}  # so optimizing them would only cost time
+# Optimizing these would only cost time.
+RUN_ONCE = {"catalog", "flags", "transaction_catalog", "view_catalog"}
 TIME_LIMIT_SECONDS = 600
 FAILURE = re.compile(
     r"^FAILED (?P<check>[^:]+):.*"

@@ -14,15 +14,16 @@ set(maps maps/integer_optimistic.cpp maps/integer_crabbing.cpp maps/string_optim
   maps/string_crabbing.cpp maps/boxed_optimistic.cpp maps/boxed_crabbing.cpp
   maps/wide_optimistic.cpp maps/paged_optimistic.cpp maps/equal_optimistic.cpp
   maps/objects_optimistic.cpp maps/pooled_optimistic.cpp)
+set(run_once catalog.cpp flags.cpp random_scenario.cpp scenario.cpp transaction_catalog.cpp
+  view_catalog.cpp)
 add_executable(crabtree_schedules
-  arena.cpp main.cpp scheduler.cpp ${PROJECT_SOURCE_DIR}/src/report.cpp
-  catalog.cpp flags.cpp random_scenario.cpp scenario.cpp ${maps})
+  arena.cpp main.cpp performer.cpp scheduler.cpp ${PROJECT_SOURCE_DIR}/src/report.cpp
+  ${run_once} ${maps})
 target_include_directories(crabtree_schedules PRIVATE ${PROJECT_SOURCE_DIR}/stress)
 target_compile_definitions(crabtree_schedules PRIVATE CRABTREE_SEAM="schedules/seam.hpp")
 # The least time for compiling and running together.
 target_compile_options(crabtree_schedules PRIVATE -O1 -g0)
-set_source_files_properties(${maps} catalog.cpp flags.cpp random_scenario.cpp scenario.cpp
-  PROPERTIES COMPILE_OPTIONS -O0)
+set_source_files_properties(${maps} ${run_once} PROPERTIES COMPILE_OPTIONS -O0)
 target_link_libraries(crabtree_schedules PRIVATE
   Boost::context crabtree_test_support CLI11::CLI11)
 crabtree_own_target(crabtree_schedules)

@@ -1,50 +1,8 @@
-// The named scenarios. Each family is one change to one tree, and the calls that race with it.
-#include <initializer_list>
-
-#include "schedules/scenario.hpp"
+// The named scenarios of ordinary calls.
+#include "schedules/builder.hpp"
 
 namespace crabtree::schedules {
 namespace {
-
-struct rival {
-  const char* name;
-  const char* calls;
-  changes adds{};  // if it runs after the family's own calls
-  const char* third_thread = nullptr;
-};
-
-class builder {
- public:
-  void family(const std::string& name, const settings& setup, const char* tree, const char* calls,
-              const changes& makes, std::initializer_list<rival> rivals) {
-    for (const rival& other : rivals) {
-      scenario& added = all.emplace_back();
-      added.name = name + "/" + other.name;
-      added.setup = setup;
-      added.tree = tree;
-      for (const char* thread : {calls, other.calls, other.third_thread}) {
-        if (thread != nullptr) added.threads.emplace_back(thread);
-      }
-      added.expected = {
-          makes.splits + other.adds.splits, makes.sibling_shifts + other.adds.sibling_shifts,
-          makes.cousin_shifts + other.adds.cousin_shifts, makes.merges + other.adds.merges,
-          makes.root_collapses + other.adds.root_collapses};
-    }
-  }
-
-  std::vector<scenario> all;
-};
-
-// Inner nodes hold 1 or 2 separators throughout.
-constexpr settings with_leaves_of(std::size_t capacity, on_overflow overflow = on_overflow::split,
-                                  on_underflow underflow = on_underflow::rebalance) {
-  return {.rules = {.leaf_capacity = capacity,
-                    .inner_capacity = 2,
-                    .underflow = underflow,
-                    .overflow = overflow}};
-}
-constexpr settings one_or_two = with_leaves_of(2);
-constexpr settings two_or_three = with_leaves_of(3);
 
 // "Left" and "right" say where the entries go. The parents are safe, so the anchor lies above a
 // safe node, and a rival can be between it and either leaf.
@@ -74,6 +32,7 @@ void cousin_shifts(builder& add) {
               {"nearest", "lower 80; ceiling 65"},
               {"snapshot", "snapshot 60 100"},
               {"visit-range", "visit_range 60 80"},
+              {"reverse-visits", "visit_range_reverse 60 80; cvisit_range_reverse 60 80"},
               {"counts", "count_range 50 100; estimate_range 50 100"},
               {"scan-and-visit", "scan 60 80", {}, "visit 70"}});
   add.family(
@@ -165,6 +124,7 @@ void merges_and_splits(builder& add) {
               {"reverse-scan", "scan_reverse 20 50"},
               {"snapshot", "snapshot 10 60"},
               {"visit-range", "visit_range 20 50"},
+              {"reverse-visit", "visit_range_reverse 20 50"},
               {"get-many", "get_many 40 30"},
               {"insert-range", "insert_range 45", {.splits = 1}},
               {"end-of-a-range", "range 30 35"},
@@ -238,6 +198,48 @@ void roots(builder& add) {
               {"reads", "last; get 50"}});
 }
 
+// The first leaf holds 3 entries, and a larger copy then replaces it. Some maps never start small.
+void small_maps(builder& add) {
+  settings small = with_leaves_of(0);
+  small.starts_small = true;
+  add.family("small-leaf-grows", small, "[10 20 30]", "insert 25; exchange 30", {},
+             {{"lookups", "get 25; get 30"},
+              {"insert", "insert 15"},
+              {"same-key", "insert 25"},
+              {"assign", "insert_or_assign 20"},
+              {"visit", "visit 20"},
+              {"erase", "erase 10"},
+              {"scans", "scan 10 30; scan_reverse 10 30"},
+              {"cursor", "seek 10; give_way; next; next; next"},
+              {"snapshot", "snapshot 10 30"},
+              {"pop", "pop_last_in 10 25"},
+              {"clear", "clear"},
+              {"shrink", "shrink_to_fit"},
+              {"transaction", "atomically { get 25; exchange 10; give_way }"},
+              {"growing-transaction", "atomically { insert 15; insert 35; give_way }"},
+              {"view", "freeze; view { get 25; scan 10 30 }"}});
+  add.family("commit-grows-a-small-leaf", small, "[10 20 30]",
+             "atomically { exchange 10; insert 25 }", {},
+             {{"lookups", "get 25; get 10"}, {"reverse-lookups", "get 10; get 25"}});
+  // The first map has grown by the time that the second one's neighbor is found held.
+  add.family("larger-leaf-taken-back", small, "[10 20 30] & [510 520 530 540 550 560 570 580]",
+             "hold_shared 580", {},
+             {{"lookup",
+               "atomically { insert 25; erase 510; erase 520 }",
+               {.splits = 1, .sibling_shifts = 1},
+               "get 25; get 510"}});
+
+  small = paged;
+  small.starts_small = true;
+  add.family("small-page-grows", small, "[10 20]", "insert 300; exchange 20", {},
+             {{"lookups", "get 300; get 20"},
+              {"insert", "insert 301"},
+              {"erase", "erase 10"},
+              {"scan", "scan 10 300"},
+              {"transaction", "atomically { get 300; insert 15; give_way }"},
+              {"view", "freeze; view { get 300; scan 10 300 }"}});
+}
+
 void lazy_deletion(builder& add) {
   constexpr settings lazy = with_leaves_of(2, on_overflow::split, on_underflow::free_at_empty);
   add.family("free-at-empty", lazy, "(([10] [20]) ([30]) ([40] [50]))", "erase 30", {.merges = 2},
@@ -280,6 +282,33 @@ void range_erases(builder& add) {
              {.merges = 1}, {{"steps", "seek 3; give_way; next; contains 5; next"}});
 }
 
+// Each range starts in the gap between two leaves, so its nearest entry is in the neighbor.
+void ranged_pops(builder& add) {
+  add.family("pop-from-a-neighbor", two_or_three, "([10 20] [30 40 50] [60 70])",
+             "pop_first_in 25 45", {},
+             {{"nearer-key", "insert 27; get 30"}, {"pop", "pop_first_in 25 45", {.merges = 1}}});
+  // A neighbor that is minimal takes a second path.
+  settings claiming = two_or_three;
+  claiming.tuned.setbacks_before_claim = 0;
+  for (const settings& setup : {two_or_three, claiming}) {
+    const std::string how = setup.tuned.setbacks_before_claim == 0 ? "-claiming" : "";
+    add.family("pop-first-in" + how, setup, three_minimal_leaves, "pop_first_in 25 55",
+               {.merges = 1},
+               {{"nearer-key", "insert 27; get 30", {.splits = 1}},
+                {"pop", "pop_first_in 25 55"},
+                {"opposite-pop", "pop_last_in 25 45"},
+                {"transaction", "atomically { insert 27; erase 40 }"}});
+    add.family("pop-last-in" + how, setup, "(([10 15 20] [30 40]) ([42 50 60] [70 80]))",
+               "erase 42; pop_last_in 15 45", {.sibling_shifts = 1},
+               {{"nearer-key", "insert 43; get 40"}, {"erase", "erase 40"}});
+  }
+  add.family("extract-range", two_or_three, three_minimal_leaves, "extract_range 20 40",
+             {.merges = 2, .root_collapses = 1},
+             {{"extract-range", "extract_range 30 50"},
+              {"pop", "pop_last_in 20 50"},
+              {"assign", "exchange 30", {.splits = 1}}});
+}
+
 void shrinking(builder& add) {
   add.family("pack", two_or_three, "([10 20] [30 40] [50 60])", "shrink_to_fit",
              {.sibling_shifts = 1, .merges = 1},
@@ -312,14 +341,6 @@ void erased_separators(builder& add) {
 
 // The keys are those of `unlike_strings`.
 void pages(builder& add) {
-  const auto leaf = [](unsigned first, unsigned count) {
-    std::string text = "[";
-    for (unsigned key = first; key < first + count; ++key) text += std::to_string(key) + ' ';
-    return text + ']';
-  };
-  settings paged = with_leaves_of(0, on_overflow::shift_first);
-  paged.maps = cast::paged;
-  paged.tuned.bytes_per_step = 512;
   add.family("page-loses-prefix", paged, leaf(100, 20).c_str(), "insert 5", {.splits = 1},
              {{"lookup", "get 119"},
               {"insert", "insert 120"},
@@ -356,10 +377,6 @@ void pages(builder& add) {
 
 // The first two nodes of each kind are loose, and a chunk has three leaves.
 void pools(builder& add) {
-  settings pooled = one_or_two;
-  pooled.rules.inner_capacity = 7;
-  pooled.maps = cast::pooled;
-  pooled.tuned.counters_are_steps = true;
   add.family(
       "pool-starts", pooled, "([10 20] [30 40])", "insert 15", {.splits = 1},
       {{"split", "insert 35", {.splits = 1}}, {"merge", "erase 30; erase 40", {.merges = 1}}});
@@ -380,14 +397,16 @@ void pools(builder& add) {
 void equal_keys(builder& add) {
   settings equal = two_or_three;
   equal.maps = cast::equal_keys;
-  add.family("equal-insert", equal, "([10 20] [21 30])", "insert 22", {},
-             {{"insert", "insert 23; floor 29", {.splits = 1}},
-              {"insert-and-reader", "insert 23", {.splits = 1}, "floor 29; lower 30"},
-              {"pops", "pop_last; pop_last", {.merges = 1, .root_collapses = 1}},
-              {"snapshot", "snapshot 20 29"},
-              {"erase-of-the-key",
-               "erase_range 20 29",
-               {.sibling_shifts = 1, .merges = 1, .root_collapses = 1}}});
+  add.family(
+      "equal-insert", equal, "([10 20] [21 30])", "insert 22", {},
+      {{"insert", "insert 23; floor 29", {.splits = 1}},
+       {"insert-and-reader", "insert 23", {.splits = 1}, "floor 29; lower 30"},
+       {"pops", "pop_last; pop_last", {.merges = 1, .root_collapses = 1}},
+       {"snapshot", "snapshot 20 29"},
+       {"ranged-pops", "pop_last_in 20 29; pop_first_in 20 29", {.merges = 1, .root_collapses = 1}},
+       {"erase-of-the-key",
+        "erase_range 20 29",
+        {.sibling_shifts = 1, .merges = 1, .root_collapses = 1}}});
   // The separator is an entry of the key, which has gone.
   add.family("equal-insert-after-erase", equal, "([10 11] [20 30 40])",
              "erase_range 20 29; insert 21", {},
@@ -531,8 +550,10 @@ std::vector<scenario> catalog() {
   merges_and_splits(add);
   overwrites(add);
   roots(add);
+  small_maps(add);
   lazy_deletion(add);
   range_erases(add);
+  ranged_pops(add);
   shrinking(add);
   erased_separators(add);
   pages(add);
@@ -549,6 +570,8 @@ std::vector<scenario> catalog() {
   held_leaves(add);
   waiters_that_lose_their_node(add);
   patience(add);
+  add_transactions(add);
+  add_views(add);
   return std::move(add.all);
 }
 

@@ -52,25 +52,42 @@ class judge {
     switch (made.asked.what) {
       case verb::call:
       case verb::hold:
+      case verb::empty:
+      case verb::freeze:
+      case verb::fragile_freeze:
         history_.operations.push_back(made.op);
+        for (const record& inner : made.block) {
+          if (inner.op.returned != 0) translate(inner);
+        }
+        break;
+      case verb::transaction:
+      case verb::catching_transaction:
+        for (const operation& run : made.runs) {
+          operation& added = add(made, call::atomically);
+          added.parts = run.parts;
+          added.abandoned = run.abandoned;
+        }
         break;
       case verb::walk:
-        return add_scan(made, made.asked.how == walk::visit_range ? call::visit : call::get);
+        return add_scan(made, stores(made.asked.how) ? call::visit : call::get);
+      case verb::extract_range:
+        return add_scan(made, call::extract);
       case verb::cursor:
         return add_cursor_move(made);
       case verb::get_many:
         add_for_key(made, call::get, made.op.key);
         add_for_key(made, call::get, made.op.last_key);
         break;
-      case verb::empty:
-        // The checker has no call for "some entry", so only the answer true is checked.
-        if (made.count != 0) add(made, call::first);
-        break;
       case verb::count_range:
       case verb::estimate_range:
       case verb::clear:
       case verb::erase_range:
       case verb::shrink_to_fit:
+      case verb::abandon:
+      case verb::view:
+      case verb::close:
+      case verb::close_oldest:
+      case verb::stall:
       case verb::give_way:
       case verb::exit:
         break;
@@ -107,12 +124,12 @@ class judge {
 
   void add_scan(const record& made, call kind) {
     const std::vector<entry>& seen = made.op.entries;
-    const bool descends = made.asked.how == walk::scan_reverse;
+    const bool downward = descends(made.asked.how);
     for (std::size_t i = 0; i < seen.size(); ++i) {
       if (!covers(made, seen[i].key) || !std::ranges::binary_search(keys_, seen[i].key)) {
         complain(made, "yields the stray key " + std::to_string(seen[i].key));
       }
-      if (i != 0 && (descends ? seen[i].key >= seen[i - 1].key : seen[i].key <= seen[i - 1].key)) {
+      if (i != 0 && (downward ? seen[i].key >= seen[i - 1].key : seen[i].key <= seen[i - 1].key)) {
         complain(made, "yields " + std::to_string(seen[i].key) + " after " +
                            std::to_string(seen[i - 1].key));
       }
@@ -129,8 +146,7 @@ class judge {
       if (!covers(made, key)) continue;
       auto missing = std::ranges::count(history_.initial, key, &entry::key) -
                      std::ranges::count(remaining, key, &entry::key);
-      for (const operation& other : history_.operations) {
-        if (target(other) != key) continue;
+      for (const operation& other : lasting_calls_on(key)) {
         if (effect_of(other) == effect::stores && !other.found) ++missing;
         if (effect_of(other) == effect::removes) --missing;
       }
@@ -151,17 +167,27 @@ class judge {
     std::size_t most = 0;
     for (const std::uint64_t key : keys_) {
       if (!covers(made, key)) continue;
-      const auto removes = [&](const operation& other) {
-        return target(other) == key && effect_of(other) == effect::removes;
+      const auto removes = [](const operation& other) {
+        return effect_of(other) == effect::removes;
       };
       ++most;
       least += std::size_t{std::ranges::count(history_.initial, key, &entry::key) != 0 &&
-                           std::ranges::none_of(history_.operations, removes)};
+                           std::ranges::none_of(lasting_calls_on(key), removes)};
     }
     if (made.count < least || made.count > most) {
       complain(made, "returns " + std::to_string(made.count) + " for at least " +
                          std::to_string(least) + " and at most " + std::to_string(most) + " keys");
     }
+  }
+
+  [[nodiscard]] std::vector<operation> lasting_calls_on(std::uint64_t key) const {
+    std::vector<operation> found;
+    for (const operation& whole : history_.operations) {
+      for (const operation& each : calls_in(whole)) {
+        if (!whole.abandoned && target(each) == key) found.push_back(each);
+      }
+    }
+    return found;
   }
 
   static bool covers(const record& made, std::uint64_t key) {

@@ -53,6 +53,12 @@ void check_in_order(const scenario& plan, const trial& running) {
   if (running.waits_aside() > plan.setup.most_waits_aside) {
     fail("starvation", "a thread waited aside " + std::to_string(running.waits_aside()) + " times");
   }
+  if (running.reruns() > plan.setup.most_reruns) {
+    fail("starvation", "a transaction ran again " + std::to_string(running.reruns()) + " times");
+  }
+  if (plan.setup.starts_small && running.stayed_small()) {
+    fail("scenario", "the small leaf was not outgrown");
+  }
   if (plan.name.starts_with(generated_prefix) || running.changes_made() == plan.expected) return;
   fail("stats",
        "expected " + to_string(plan.expected) + "; found " + to_string(running.changes_made()));
@@ -63,7 +69,9 @@ class campaign {
  public:
   campaign(stage& map, const flags& chosen) : map_(map), flags_(chosen) { events = {}; }
 
-  void explore(const scenario& plan) {
+  // Returns false if this type of map cannot run the scenario.
+  bool explore(const scenario& plan) {
+    if (plan.freezes() && !map_.has_views()) return false;
     with_trial(map_, plan, [&](trial& running) {
       in_order serial;
       running.run(serial);
@@ -79,6 +87,7 @@ class campaign {
       std::printf("  %-48s %9" PRIu64 " schedules, %4u steps in order\n", plan.name.c_str(),
                   running.schedules(), steps);
     });
+    return true;
   }
 
   // False if a whole run has missed one of the slow paths.
@@ -101,6 +110,11 @@ class campaign {
                   {"left_conflict", events.left_conflict},
                   {"restart", events.restart, optimistic},
                   {"fallback", events.fallback, optimistic},
+                  {"rerun", events.rerun},
+                  {"commit_blocked", events.commit_blocked},
+                  {"claimed", events.claimed},
+                  {"waited_at_gate", events.waited_at_gate},
+                  {"gate_ajar", events.gate_ajar, map_.role == cast::counted},
                   {"freed", events.freed},
                   {"chunk_made", events.chunk_made, map_.role == cast::pooled},
                   {"chunk_freed", events.chunk_freed, map_.role == cast::pooled}};
@@ -184,8 +198,8 @@ int run(const flags& chosen) {
       }
       random_source numbers(chosen.seed);
       const bool generates = !chosen.scenario && map->role != cast::equal_keys;
-      for (std::uint64_t i = 0; generates && i < chosen.random_cases; ++i) {
-        all.explore(random_scenario(numbers.next()));
+      for (std::uint64_t i = 0; generates && i < chosen.random_cases;) {
+        if (all.explore(random_scenario(numbers.next()))) ++i;
       }
       if (!all.report()) return EXIT_FAILURE;
       std::fflush(stdout);

@@ -20,11 +20,15 @@ class generator {
     const unsigned height = random_.one_of({0U, 1U, 2U, 2U, 3U, 3U, 3U, 3U, 3U, 4U, 4U});
     // Keeps the largest tree within the keys that there are.
     if (height == 4) rules().leaf_capacity = rules().inner_capacity = 2;
+    if (height == 0 && random_.one_in(2)) rules().leaf_capacity = 0;  // so that it starts small
     if (height != 0) write_node(height - 1, true);
     center_ = random_.below(last_key_ / gap + 2) * gap;
     for (std::uint64_t left = random_.one_of({2U, 3U, 3U, max_threads}); left != 0; --left) {
       std::string& calls = made_.threads.emplace_back();
-      for (std::uint64_t n = 2 + random_.below(3); n != 0; --n) write_call(calls);
+      open_views_ = 0;
+      for (std::uint64_t n = 2 + random_.below(3); n != 0; --n) {
+        write_call(calls, freezes_ && random_.one_in(2) ? choose_use_of_views() : choose_word());
+      }
     }
     return std::move(made_);
   }
@@ -43,8 +47,12 @@ class generator {
                          .impatient_attempts = random_.one_of({0U, 1U, 3U}),
                          .reads_before_bias = random_.one_of({0U, 0U, 1U, 100U}),
                          .optimistic_attempts = random_.one_of({1U, 2U, 3U}),
+                         .setbacks_before_claim = random_.one_of({0U, 1U, 3U}),
+                         .most_leaves_unclaimed = random_.one_of({0U, 1U, 2U, 100U, 100U}),
                          .least_garbage_batch = random_.one_of({1U, 1U, 1U, large_garbage_batch})};
     made_.setup.new_threads = random_.one_in(4);
+    transacts_ = random_.one_in(3);
+    freezes_ = random_.one_in(5);
   }
 
   // Nodes are mostly minimal or full, so that most writes change the structure.
@@ -66,14 +74,18 @@ class generator {
     made_.tree += level == 0 ? ']' : ')';
   }
 
-  static const word& word_for(call kind) {
-    return *std::ranges::find(vocabulary(), name(kind), &word::name);
+  static const word& word_named(std::string_view text) {
+    return *std::ranges::find(vocabulary(), text, &word::name);
   }
+  static const word& word_for(call kind) { return word_named(name(kind)); }
 
   const word& choose_word() {
     if (random_.one_in(2)) return word_for(random_.one_in(2) ? call::insert : call::erase);
+    if (transacts_ && random_.one_in(2)) return word_for(call::atomically);
     for (;;) {
       const word& chosen = vocabulary()[random_.below(vocabulary().size())];
+      if (chosen.what == verb::abandon || chosen.kind == call::freeze) continue;
+      if (chosen.kind == call::atomically && !transacts_) continue;
       // It takes many steps for each node.
       if (chosen.what == verb::shrink_to_fit && last_key_ > 12 * gap) continue;
       if (chosen.what != verb::clear && chosen.what != verb::erase_range) return chosen;
@@ -83,8 +95,37 @@ class generator {
     }
   }
 
-  void write_call(std::string& calls) {
-    const word& chosen = choose_word();
+  const word& choose_use_of_views() {
+    if (open_views_ == 0 || random_.one_in(4)) {
+      ++open_views_;
+      return word_named(random_.one_in(8) ? "freeze_fragile" : "freeze");
+    }
+    if (random_.one_in(2)) return word_named("view");
+    --open_views_;
+    return word_named(random_.one_in(2) ? "close" : "close_oldest");
+  }
+
+  const word& choose_reading() {
+    if (random_.one_in(4)) return word_named("scan_reverse");
+    return word_for(calls_of_views[random_.below(calls_of_views.size())]);
+  }
+
+  const word& choose_part() {
+    if (random_.one_in(2)) return word_for(random_.one_in(2) ? call::insert : call::erase);
+    if (random_.one_in(2)) return word_for(static_cast<call>(random_.below(calls_without_parts)));
+    return word_named(
+        random_.one_of({"get", "exchange", "scan", "scan_reverse", "empty", "give_way"}));
+  }
+
+  void write_block(std::string& calls, bool of_view) {
+    std::string block;
+    for (std::uint64_t n = 1 + random_.below(4); n != 0; --n) {
+      write_call(block, of_view ? choose_reading() : choose_part());
+    }
+    calls += " { " + block + (!of_view && random_.one_in(8) ? "; abandon }" : " }");
+  }
+
+  void write_call(std::string& calls, const word& chosen) {
     if (!calls.empty()) calls += "; ";
     // A cursor that is on no entry would not move.
     const bool steps = chosen.what == verb::cursor && chosen.keys_taken == 0;
@@ -98,6 +139,8 @@ class generator {
       calls += ' ';
       calls += std::to_string(key);
     }
+    const bool of_view = chosen.what == verb::view;
+    if (of_view || chosen.kind == call::atomically) write_block(calls, of_view);
   }
 
   random_source random_;
@@ -105,6 +148,9 @@ class generator {
   std::uint64_t last_key_ = 0;
   std::uint64_t center_ = 0;
   bool erases_range_ = false;
+  bool transacts_ = false;
+  bool freezes_ = false;
+  unsigned open_views_ = 0;  // of the thread that is being written
 };
 
 }  // namespace

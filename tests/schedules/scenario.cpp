@@ -8,22 +8,33 @@ namespace crabtree::schedules {
 namespace {
 
 std::vector<word> list_words() {
-  std::vector<word> words = {{"seek", 1, verb::cursor, call::ceiling},
-                             {"seek_floor", 1, verb::cursor, call::floor},
-                             {"next", 0, verb::cursor, call::higher},
-                             {"prev", 0, verb::cursor, call::lower},
-                             {"hold", 1, verb::hold, call::visit},
-                             {"hold_shared", 1, verb::hold, call::cvisit},
-                             {"get_many", 2, verb::get_many},
-                             {"count_range", 2, verb::count_range},
-                             {"estimate_range", 2, verb::estimate_range},
-                             {"empty", 0, verb::empty},
-                             {"erase_range", 2, verb::erase_range},
-                             {"clear", 0, verb::clear},
-                             {"shrink_to_fit", 0, verb::shrink_to_fit},
-                             {"give_way", 0, verb::give_way},
-                             {"exit", 0, verb::exit}};
-  for (std::size_t i = 0; i < all_calls.size(); ++i) {
+  std::vector<word> words = {
+      {"seek", 1, verb::cursor, call::ceiling},
+      {"seek_floor", 1, verb::cursor, call::floor},
+      {"next", 0, verb::cursor, call::higher},
+      {"prev", 0, verb::cursor, call::lower},
+      {"hold", 1, verb::hold, call::visit},
+      {"hold_shared", 1, verb::hold, call::cvisit},
+      {"get_many", 2, verb::get_many},
+      {"count_range", 2, verb::count_range},
+      {"estimate_range", 2, verb::estimate_range},
+      {"empty", 0, verb::empty},
+      {"erase_range", 2, verb::erase_range},
+      {"extract_range", 2, verb::extract_range},
+      {"clear", 0, verb::clear},
+      {"shrink_to_fit", 0, verb::shrink_to_fit},
+      {"atomically", 0, verb::transaction, call::atomically},
+      {"atomically_catching", 0, verb::catching_transaction, call::atomically},
+      {"abandon", 0, verb::abandon},
+      {"freeze", 0, verb::freeze, call::freeze},
+      {"freeze_fragile", 0, verb::fragile_freeze, call::freeze},
+      {"view", 0, verb::view, call::freeze},
+      {"close", 0, verb::close, call::freeze},
+      {"close_oldest", 0, verb::close_oldest, call::freeze},
+      {"stall", 0, verb::stall},
+      {"give_way", 0, verb::give_way},
+      {"exit", 0, verb::exit}};
+  for (std::size_t i = 0; i < calls_without_parts; ++i) {
     words.push_back({all_calls[i].name, all_calls[i].keys_taken, verb::call, static_cast<call>(i)});
   }
   for (std::size_t i = 0; i < walk_names.size(); ++i) {
@@ -35,7 +46,22 @@ std::vector<word> list_words() {
 
 class parser {
  public:
-  explicit parser(std::string_view text) : rest_(text) {}
+  parser(std::string_view text, unsigned thread) : rest_(text), thread_(thread) {}
+
+  std::vector<request> whole() {
+    std::vector<request> all = calls();
+    if (!rest_.empty()) refuse("the end");
+    return all;
+  }
+
+ private:
+  std::vector<request> calls() {
+    std::vector<request> list;
+    do {
+      list.push_back(next_call());
+    } while (accept(';'));
+    return list;
+  }
 
   request next_call() {
     skip_spaces();
@@ -46,6 +72,14 @@ class parser {
     request parsed{*known, {.kind = known->kind, .last_key = largest_key}};
     if (known->keys_taken >= 1) parsed.op.key = key();
     if (known->keys_taken == 2) parsed.op.last_key = key();
+    parsed.op.thread = thread_;
+    parsed.op.value = known->kind == call::erase_if
+                          ? initial_value(parsed.op.key)
+                          : 2000 + 100 * std::uint64_t{thread_} + ++count_;
+    if (accept('{')) {
+      parsed.block = calls();
+      if (!accept('}')) refuse("the end of a block");
+    }
     return parsed;
   }
 
@@ -56,11 +90,6 @@ class parser {
     return true;
   }
 
-  void finish() const {
-    if (!rest_.empty()) refuse("the end");
-  }
-
- private:
   void skip_spaces() {
     while (rest_.starts_with(' ')) rest_.remove_prefix(1);
   }
@@ -79,6 +108,8 @@ class parser {
   }
 
   std::string_view rest_;
+  unsigned thread_;
+  unsigned count_ = 0;
 };
 
 }  // namespace
@@ -89,16 +120,12 @@ const std::vector<word>& vocabulary() {
 }
 
 std::vector<request> parse_calls(std::string_view text, unsigned thread) {
-  parser input(text);
-  std::vector<request> calls;
-  do {
-    operation& op = calls.emplace_back(input.next_call()).op;
-    op.thread = thread;
-    op.value = op.kind == call::erase_if ? initial_value(op.key)
-                                         : 2000 + 100 * std::uint64_t{thread} + calls.size();
-  } while (input.accept(';'));
-  input.finish();
-  return calls;
+  return parser(text, thread).whole();
+}
+
+bool scenario::freezes() const {
+  return std::ranges::any_of(
+      threads, [](const std::string& calls) { return calls.find("freeze") != std::string::npos; });
 }
 
 std::string to_string(const changes& made) {

@@ -135,6 +135,9 @@ void step(action what, const void* where, std::size_t bytes) noexcept {
     return;
   }
   if (const unsigned next = decide(what, where); next != running) hand_over(next);
+  // The record of a frozen view may outlive its map, so it does not come from the map's allocator.
+  const bool on_atomic = what == action::load || what == action::update;
+  if (on_atomic && arena::offset_of(where) >= arena::total_bytes) return;
   if (bytes != 0) arena::check_live(where, bytes);
 }
 

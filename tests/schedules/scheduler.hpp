@@ -35,6 +35,11 @@ struct event_counts {
   std::uint64_t fallback = 0;
   std::uint64_t left_conflict = 0;
   std::uint64_t waited_aside = 0;
+  std::uint64_t rerun = 0;
+  std::uint64_t commit_blocked = 0;
+  std::uint64_t claimed = 0;
+  std::uint64_t gate_ajar = 0;
+  std::uint64_t waited_at_gate = 0;
   std::uint64_t slept = 0;
   std::uint64_t freed = 0;  // blocks that threads, not the map's destructor, gave back
   std::uint64_t chunk_made = 0;

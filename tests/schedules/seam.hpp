@@ -104,6 +104,11 @@ inline void note(event what, const void* /*where*/ = nullptr) noexcept {
   counts.fallback += what == event::fallback;
   counts.waited_aside += what == event::waited_aside;
   counts.left_conflict += what == event::left_conflict;
+  counts.rerun += what == event::rerun;
+  counts.commit_blocked += what == event::commit_blocked;
+  counts.claimed += what == event::claimed;
+  counts.gate_ajar += what == event::gate_ajar;
+  counts.waited_at_gate += what == event::waited_at_gate;
 }
 
 inline void reading(const void* at, std::size_t bytes) noexcept {

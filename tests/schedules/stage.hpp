@@ -40,9 +40,12 @@ class stage {
 
   // The caller runs its destructor; the arena has its memory.
   virtual subject& create(const options& rules, const drawing& tree) = 0;
-  // Of the map that was created last.
-  [[nodiscard]] virtual garbage_left garbage() const = 0;
-  // Fails the schedule if that map breaks a rule which only its type has.
+  // Of a map from `create`.
+  [[nodiscard]] virtual garbage_left garbage(subject& map) const = 0;
+  // Its root, if that is a small leaf.
+  [[nodiscard]] virtual const void* small_root(subject& /*map*/) const { return nullptr; }
+  [[nodiscard]] virtual bool has_views() const { return false; }
+  // Fails the schedule if a map breaks a rule which only its type has.
   virtual void check_at_rest() const {}
 
   const std::string_view name;

@@ -16,6 +16,11 @@ std::ostream& operator<<(std::ostream& out, const std::vector<entry>& entries) {
 
 std::ostream& operator<<(std::ostream& out, const operation& op) {
   const call_traits& kind = traits(op.kind);
+  if (has_parts(op.kind)) {
+    out << kind.name << " {";
+    for (const operation& part : op.parts) out << ' ' << part << ';';
+    return out << (op.abandoned ? " }, abandoned" : " }");
+  }
   out << kind.name << '(';
   if (kind.keys_taken >= 1) out << op.key;
   if (kind.keys_taken == 2) out << ", " << op.last_key;

@@ -3,11 +3,13 @@
 // A key is named by its *rank* among the keys that a test uses, and a value by a nonzero number.
 #pragma once
 
+#include <algorithm>
 #include <array>
 #include <compare>
 #include <cstddef>
 #include <cstdint>
 #include <iosfwd>
+#include <span>
 #include <string_view>
 #include <vector>
 
@@ -22,7 +24,7 @@ struct entry {
   friend auto operator<=>(const entry&, const entry&) = default;
 };
 
-// The map's linearizable members. The calls on one key come first.
+// The linearizable calls. Those on one key come first, and those that have parts come last.
 enum class call : std::uint8_t {
   insert,
   insert_pair,
@@ -51,7 +53,11 @@ enum class call : std::uint8_t {
   lower,
   pop_first,
   pop_last,
-  snapshot,  // From `key` to `last_key`, both inclusive.
+  pop_first_in,  // From `key` to `last_key`, both inclusive, as the next two.
+  pop_last_in,
+  snapshot,
+  atomically,  // Its parts are the calls of one run of its function.
+  freeze,      // Its parts are the readings of its view, however long after it they came.
 };
 
 enum class effect : std::uint8_t { none, stores, removes };
@@ -93,18 +99,29 @@ inline constexpr auto all_calls = std::to_array<call_traits>({
     {"lower", 1, true},
     {"pop_first", 0, true, effect::removes},
     {"pop_last", 0, true, effect::removes},
+    {"pop_first_in", 2, true, effect::removes},
+    {"pop_last_in", 2, true, effect::removes},
     {"snapshot", 2, false},
+    {"atomically", 0, false},
+    {"freeze", 0, false},
 });
-static_assert(all_calls.size() == static_cast<std::size_t>(call::snapshot) + 1);
+static_assert(all_calls.size() == static_cast<std::size_t>(call::freeze) + 1);
 
 // Those that add a key if it is absent come first.
 inline constexpr std::uint64_t adding_calls = static_cast<std::uint64_t>(call::visit);
+inline constexpr std::uint64_t calls_without_parts = static_cast<std::uint64_t>(call::atomically);
 
 constexpr const call_traits& traits(call kind) { return all_calls[static_cast<std::size_t>(kind)]; }
 constexpr std::string_view name(call kind) { return traits(kind).name; }
 constexpr bool reveals_value(call kind) { return traits(kind).reveals_value; }
 constexpr bool on_one_key(call kind) { return kind < call::first; }
-constexpr bool is_pop(call kind) { return kind == call::pop_first || kind == call::pop_last; }
+constexpr bool has_parts(call kind) { return kind >= call::atomically; }
+constexpr bool is_pop(call kind) { return kind >= call::pop_first && kind <= call::pop_last_in; }
+
+// What a frozen view can answer.
+inline constexpr std::array calls_of_views{call::get,   call::contains, call::count,  call::first,
+                                           call::last,  call::ceiling,  call::higher, call::floor,
+                                           call::lower, call::snapshot};
 
 // One call and its answer.
 struct operation {
@@ -121,6 +138,11 @@ struct operation {
   std::vector<entry> entries{};
   // The snapshot tells only, in `found`, whether it has an entry: a multimap's `contains`.
   bool entries_hidden = false;
+
+  // These take effect in order, at one instant. They have no parts of their own.
+  std::vector<operation> parts{};
+  // The run did not commit. Its parts saw one another's writes, and nobody else did.
+  bool abandoned = false;
 
   // For histories. A call precedes another only if it returned strictly before that was invoked, so
   // any clock serves, but it must tick between two calls of one thread.
@@ -140,6 +162,18 @@ inline effect effect_of(const operation& op) {
   return op.found ? traits(op.kind).if_found : traits(op.kind).if_absent;
 }
 
+// The call's parts, or else the call itself.
+inline std::span<const operation> calls_in(const operation& op) {
+  return has_parts(op.kind) ? std::span(op.parts) : std::span(&op, 1);
+}
+
+// Whether it leaves no trace.
+inline bool only_reads(const operation& op) {
+  return op.abandoned || std::ranges::all_of(calls_in(op), [](const operation& each) {
+           return effect_of(each) == effect::none;
+         });
+}
+
 enum class edge : std::uint8_t { inclusive, exclusive, unbounded };
 
 struct limit {
@@ -157,11 +191,24 @@ constexpr key_bounds from_to(std::uint64_t first, std::uint64_t last) {
 }
 
 // The ways to go through a range. Only the last is atomic.
-enum class walk : std::uint8_t { scan, scan_reverse, visit_range, cvisit_range, range, snapshot };
+enum class walk : std::uint8_t {
+  scan,
+  scan_reverse,
+  visit_range,
+  cvisit_range,
+  visit_range_reverse,
+  cvisit_range_reverse,
+  range,
+  snapshot
+};
 inline constexpr auto walk_names = std::to_array<std::string_view>(
-    {"scan", "scan_reverse", "visit_range", "cvisit_range", "range", "snapshot"});
+    {"scan", "scan_reverse", "visit_range", "cvisit_range", "visit_range_reverse",
+     "cvisit_range_reverse", "range", "snapshot"});
 
 constexpr std::string_view name(walk how) { return walk_names[static_cast<std::size_t>(how)]; }
+constexpr bool descends(walk how) { return name(how).ends_with("reverse"); }
+constexpr bool is_latched(walk how) { return how >= walk::visit_range && how < walk::range; }
+constexpr bool stores(walk how) { return name(how).starts_with("visit"); }
 
 std::ostream& operator<<(std::ostream& out, const entry& item);
 std::ostream& operator<<(std::ostream& out, const std::vector<entry>& entries);

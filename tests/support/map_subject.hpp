@@ -8,6 +8,7 @@
 #include <concepts>
 #include <cstddef>
 #include <cstdint>
+#include <iterator>
 #include <memory>
 #include <optional>
 #include <span>
@@ -17,10 +18,13 @@
 #include <utility>
 #include <vector>
 
+#include "support/common_calls.hpp"
 #include "support/failure.hpp"
+#include "support/handle_access.hpp"
 #include "support/map_type.hpp"
 #include "support/starvation.hpp"
 #include "support/subject.hpp"
+#include "support/view_access.hpp"
 
 namespace crabtree::test {
 
@@ -67,29 +71,8 @@ class map_subject : public Interface {
     return numbers;
   }
 
-  void traverse(walk how, const key_bounds& bounds, const entry_visitor& visitor) override {
-    if (how == walk::snapshot) {
-      for (entry& item : snapshot(bounds)) {
-        if (!visitor(item)) break;
-      }
-      return;
-    }
-    std::size_t shown = 0;
-    const entry_visitor counting = [&](entry& item) {
-      ++shown;
-      return visitor(item);
-    };
-    const std::size_t count = by_view(bounds.low.key) ? go_through<view_type>(how, bounds, counting)
-                                                      : go_through<key_type>(how, bounds, counting);
-    if (count != shown) fail(name(how), " returned ", count, " but showed ", shown, " entries");
-  }
-
   std::vector<entry> snapshot(const key_bounds& bounds) override {
-    const auto items = map_.snapshot(keys_.bound_at(bounds.low), keys_.bound_at(bounds.high));
-    std::vector<entry> entries;
-    entries.reserve(items.size());
-    for (const auto& item : items) entries.push_back(keys_.decode(item.first, item.second));
-    return entries;
+    return decode_all(map_.snapshot(keys_.bound_at(bounds.low), keys_.bound_at(bounds.high)));
   }
 
   std::unique_ptr<subject::cursor> make_cursor() override {
@@ -104,6 +87,10 @@ class map_subject : public Interface {
     const auto high = keys_.bound_at(bounds.high);
     const starvation no_memory;
     return map_.erase_range(low, high);
+  }
+  std::vector<entry> extract_range(const key_bounds& bounds, std::size_t most) override {
+    return decode_all(
+        map_.extract_range(keys_.bound_at(bounds.low), keys_.bound_at(bounds.high), most));
   }
   void clear() override {
     const starvation no_memory;
@@ -123,21 +110,56 @@ class map_subject : public Interface {
   tree_stats stats() override { return map_.stats(); }
   verify_report verify() override { return map_.verify(); }
 
+  [[nodiscard]] bool has_transactions() const override { return transacting_type<Type>; }
+  void atomically(subject* second, const subject::transaction_body& body) override {
+    if constexpr (transacting_type<Type>) {
+      const auto run = [&](auto&... handles) {
+        handle_access<Type, Map> adapters[] = {{keys_, handles}...};
+        entry_access* const each[] = {adapters, std::end(adapters) - 1};
+        body(std::span(each).first(sizeof...(handles)));
+      };
+      if (second == nullptr) return crabtree::atomically(map_, run);
+      crabtree::atomically(map_, dynamic_cast<map_subject&>(*second).map_, run);
+    } else {
+      subject::atomically(second, body);
+    }
+  }
+
+  [[nodiscard]] bool has_views() const override { return freezing_type<Type>; }
+  subject::view_list freeze(subject* second, std::size_t most_bytes) override {
+    if constexpr (freezing_type<Type>) {
+      subject::view_list views;
+      const auto keep = [&](frozen<Map> view) {
+        views.emplace_back(new view_access<Type, Map>(keys_, std::move(view)));
+      };
+      if (second == nullptr) {
+        keep(crabtree::freeze(map_, at_most_bytes{most_bytes}));
+      } else {
+        Map& other = dynamic_cast<map_subject&>(*second).map_;
+        auto [mine, its] = crabtree::freeze(map_, other, at_most_bytes{most_bytes});
+        keep(std::move(mine));
+        keep(std::move(its));
+      }
+      return views;
+    } else {
+      return subject::freeze(second, most_bytes);
+    }
+  }
+
  private:
   static value_type encode(const entry& item) { return stored_value<typename Type::values>(item); }
   static bool by_view(std::uint64_t rank) { return takes_views && rank % 2 != 0; }
 
+  std::vector<entry> decode_all(const std::vector<typename Map::entry>& items) const {
+    std::vector<entry> entries;
+    entries.reserve(items.size());
+    for (const auto& item : items) entries.push_back(keys_.decode(item.first, item.second));
+    return entries;
+  }
+
   // The two callbacks that the map is ever given.
   template <class Shown>
-  struct reader {
-    const key_table<Type>& keys;
-    const entry_visitor& visitor;
-
-    [[gnu::noinline]] bool operator()(const Shown& key, const value_type& value) const {
-      entry item = keys.decode(key, value);
-      return visitor(item);
-    }
-  };
+  using reader = entry_reader<Type, Shown>;
   struct writer {
     const key_table<Type>& keys;
     const entry_visitor& visitor;
@@ -153,14 +175,6 @@ class map_subject : public Interface {
   bool find_or_change(operation& op, const latched_hook& hook) override {
     const key_type& key = keys_[op.key];
     const auto value = [&] { return encode({op.key, op.value}); };
-    const auto found_value = [&](const std::optional<value_type>& result) {
-      if (result) op.seen = keys_.decode(key, *result);
-      return result.has_value();
-    };
-    const auto found_entry = [&](const std::optional<typename Map::entry>& result) {
-      if (result) op.seen = keys_.decode(result->first, result->second);
-      return result.has_value();
-    };
     // The value that is offered differs from all that have been stored.
     const auto found_other = [&](const value_type& there) {
       const entry item = keys_.decode(key, there);
@@ -170,26 +184,14 @@ class map_subject : public Interface {
     const entry_visitor visitor = subject::visitor_for(op, hook);
     const writer write{keys_, visitor};
     switch (op.kind) {
-      case call::insert:
-        return !map_.insert(key, value());
-      case call::insert_pair:
-        return !map_.insert(std::pair<const key_type&, value_type>(key, value()));
       case call::insert_range: {
         const std::vector<typename Map::entry> one{{key, value()}};
         return map_.insert_range(one) == 0;
       }
       case call::insert_at:
         return found_other(map_.insert(map_.end(), {key, value()})->second);
-      case call::emplace:
-        return !map_.emplace(key, value());
-      case call::try_emplace:
-        return !map_.try_emplace(key, value());
       case call::get_or_emplace:
         return found_other(map_.get_or_emplace(key, value()));
-      case call::exchange:
-        return found_value(map_.exchange(key, value()));
-      case call::insert_or_assign:
-        return !map_.insert_or_assign(key, value());
       case call::insert_or_visit:
         return subject::visited(op, !map_.insert_or_visit(key, value(), write));
       case call::insert_and_visit: {
@@ -203,45 +205,28 @@ class map_subject : public Interface {
         return subject::visited(op, by_view(op.key)
                                         ? map_.cvisit(key, reader<view_type>{keys_, visitor})
                                         : map_.cvisit(key, reader<key_type>{keys_, visitor}));
-      case call::get:
-        return found_value(map_.get(key));
       case call::contains:
         return by_view(op.key) ? map_.contains(view_type(key)) : map_.contains(key);
-      case call::count:
-        return map_.count(key) == 1;
       case call::erase: {
         const starvation no_memory;
         return map_.erase(key);
       }
       case call::erase_if:
         return subject::visited(op, map_.erase_if(key, write));
-      case call::extract:
-        return found_value(map_.extract(key));
-      case call::first:
-        return found_entry(map_.first());
-      case call::last:
-        return found_entry(map_.last());
-      case call::ceiling:
-        return found_entry(map_.ceiling(key));
-      case call::higher:
-        return found_entry(map_.higher(key));
-      case call::floor:
-        return found_entry(map_.floor(key));
-      case call::lower:
-        return found_entry(map_.lower(key));
-      case call::pop_first:
-        return found_entry(map_.pop_first());
-      case call::pop_last:
-        return found_entry(map_.pop_last());
-      case call::snapshot:
-        break;
+      default:
+        if (const std::optional<bool> found = common_call(keys_, map_, op)) return *found;
     }
     fail(name(op.kind), " has no single entry to find");
   }
 
-  // Returns the count that the map gives.
+  std::size_t go_through(walk how, const key_bounds& bounds,
+                         const entry_visitor& visitor) override {
+    return by_view(bounds.low.key) ? show_as<view_type>(how, bounds, visitor)
+                                   : show_as<key_type>(how, bounds, visitor);
+  }
+
   template <class Shown>
-  std::size_t go_through(walk how, const key_bounds& bounds, const entry_visitor& visitor) {
+  std::size_t show_as(walk how, const key_bounds& bounds, const entry_visitor& visitor) {
     const bound<key_type> low = keys_.bound_at(bounds.low);
     const bound<key_type> high = keys_.bound_at(bounds.high);
     const reader<Shown> read{keys_, visitor};
@@ -249,6 +234,10 @@ class map_subject : public Interface {
     if (how == walk::scan_reverse) return map_.scan_reverse(low, high, read);
     if (how == walk::visit_range) return map_.visit_range(low, high, writer{keys_, visitor});
     if (how == walk::cvisit_range) return map_.cvisit_range(low, high, read);
+    if (how == walk::visit_range_reverse)
+      return map_.visit_range_reverse(low, high, writer{keys_, visitor});
+    if (how == walk::cvisit_range_reverse)
+      return map_.cvisit_range_reverse(low, high, reader<key_type>{keys_, visitor});
     std::size_t count = 0;
     for (const auto& item : map_.range(low, high)) {
       ++count;

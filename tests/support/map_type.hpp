@@ -39,8 +39,25 @@ struct map_type {
   using map = crabtree::map<key, value, Compare, Allocator, options{Mode, Capacity, InnerCapacity}>;
 };
 
+// The same maps, with transactions. Those take long to compile, so only some types have them.
+template <class Type>
+struct with_transactions : Type {
+  static constexpr bool transacts = true;
+};
+
+// The same with frozen views.
+template <class Type>
+struct with_views : Type {
+  static constexpr bool freezes = true;
+};
+
 template <class Type>
 concept tested_type = value_codec<typename Type::values> && requires { typename Type::owned_key; };
+
+template <class Type>
+concept transacting_type = tested_type<Type> && Type::transacts;
+template <class Type>
+concept freezing_type = tested_type<Type> && Type::freezes;
 
 // The keys of a test, in the comparator's order. Copies share them.
 template <tested_type Type>

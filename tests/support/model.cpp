@@ -11,7 +11,7 @@ model::model(std::span<const entry> initial) {
   for (const entry& item : initial) contents_.emplace_hint(contents_.end(), item.key, item.value);
 }
 
-model::position model::locate(call kind, std::uint64_t key) const {
+model::position model::locate(call kind, std::uint64_t key, std::uint64_t last_key) const {
   const auto previous = [&](position at) {
     return at == contents_.begin() ? contents_.end() : std::prev(at);
   };
@@ -30,6 +30,12 @@ model::position model::locate(call kind, std::uint64_t key) const {
       return previous(contents_.upper_bound(key));
     case call::lower:
       return previous(contents_.lower_bound(key));
+    case call::pop_first_in:
+    case call::pop_last_in: {
+      const auto [begin, end] = locate(from_to(key, last_key));
+      if (begin == end) return contents_.end();
+      return kind == call::pop_first_in ? begin : std::prev(end);
+    }
     default:
       return contents_.find(key);
   }
@@ -44,8 +50,8 @@ std::pair<model::position, model::position> model::locate(const key_bounds& boun
   return {contents_.lower_bound(least), contents_.lower_bound(std::max(least, end))};
 }
 
-std::optional<entry> model::find(call kind, std::uint64_t key) const {
-  const position at = locate(kind, key);
+std::optional<entry> model::find(call kind, std::uint64_t key, std::uint64_t last_key) const {
+  const position at = locate(kind, key, last_key);
   if (at == contents_.end()) return std::nullopt;
   return entry{at->first, at->second};
 }
@@ -65,7 +71,7 @@ bool model::allows(const operation& op) const {
                         return held.first == seen.key && held.second == seen.value;
                       });
   }
-  const std::optional<entry> answer = find(op.kind, op.key);
+  const std::optional<entry> answer = find(op.kind, op.key, op.last_key);
   if (!answer) return !op.found;
   return op.found && (!reveals_value(op.kind) || *answer == entry{target(op), op.seen.value});
 }
@@ -73,6 +79,21 @@ bool model::allows(const operation& op) const {
 std::optional<std::uint64_t> model::apply(const operation& op) {
   if (effect_of(op) == effect::stores) return exchange(target(op), op.value);
   return exchange(target(op), std::nullopt);
+}
+
+bool model::try_call(const operation& op, undo_log& log) {
+  const std::size_t earlier = log.size();
+  const bool fits = std::ranges::all_of(calls_in(op), [&](const operation& each) {
+    if (!allows(each)) return false;
+    if (effect_of(each) != effect::none) log.emplace_back(target(each), apply(each));
+    return true;
+  });
+  if (!fits || op.abandoned) undo(log, earlier);
+  return fits;
+}
+
+void model::undo(undo_log& log, std::size_t kept) {
+  for (; log.size() > kept; log.pop_back()) exchange(log.back().first, log.back().second);
 }
 
 std::optional<std::uint64_t> model::exchange(std::uint64_t key,

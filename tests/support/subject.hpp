@@ -1,8 +1,5 @@
 // A map under test, behind an interface that names no key or value type. So each check is compiled
 // once, and serves every type of map. map_subject.hpp implements it.
-//
-// Any answer that contradicts itself goes to `fail`: a key with a value that was not made for it, a
-// torn value, or a result that disagrees with the callbacks that ran.
 #pragma once
 
 #include <cstddef>
@@ -17,7 +14,8 @@
 #include <crabtree/options.hpp>
 #include <crabtree/stats.hpp>
 
-#include "support/calls.hpp"
+#include "support/entry_access.hpp"
+#include "support/failure.hpp"
 
 namespace crabtree::test {
 
@@ -32,13 +30,10 @@ struct map_setup {
 };
 
 // The calls that any thread may make at any time.
-class subject {
+class subject : public entry_access {
  public:
-  // Runs inside a call's callback, so under the leaf's latch. It gets the value that is about to be
-  // stored, if the call stores one, and may change it.
-  using latched_hook = std::function<void(std::uint64_t& value)>;
-  // Returns false to stop. Under `visit_range`, a change to the value is stored.
-  using entry_visitor = std::function<bool(entry&)>;
+  // One run of a transaction. It gets a handle for each map.
+  using transaction_body = std::function<void(std::span<entry_access* const> handles)>;
 
   // Each move of these two returns where it then stands. Both must go before the map does.
   class cursor {
@@ -55,45 +50,39 @@ class subject {
     virtual std::optional<entry> next() = 0;
   };
 
-  subject() = default;
-  subject(const subject&) = delete;
-  subject& operator=(const subject&) = delete;
-  virtual ~subject() = default;
-
   // Keys have the ranks from 0 to one less than this.
   [[nodiscard]] virtual std::uint64_t ranks() const = 0;
 
-  // Makes the call and fills in its answer.
-  void perform(operation& op, const latched_hook& hook = {});
-
   // A value for each key, which is `no_value` if it is absent.
   virtual std::vector<std::uint64_t> get_many(std::span<const std::uint64_t> keys) = 0;
-  virtual void traverse(walk how, const key_bounds& bounds, const entry_visitor& visitor) = 0;
-  virtual std::vector<entry> snapshot(const key_bounds& bounds) = 0;
   virtual std::unique_ptr<cursor> make_cursor() = 0;
   virtual std::unique_ptr<iterator> make_iterator() = 0;
   virtual std::size_t erase_range(const key_bounds& bounds) = 0;
+  virtual std::vector<entry> extract_range(const key_bounds& bounds, std::size_t most) = 0;
   virtual void clear() = 0;
   virtual void shrink_to_fit() = 0;
   virtual std::size_t count_range(const key_bounds& bounds) = 0;
   virtual std::size_t estimate_range(const key_bounds& bounds) = 0;
 
   virtual std::size_t size() = 0;
-  virtual bool empty() = 0;
   virtual tree_stats stats() = 0;
   // Needs the map at rest.
   virtual verify_report verify() = 0;
 
- protected:
-  // The callback of a call on one key. It notes the entry in `op`, and answers as `erase_if` needs.
-  static entry_visitor visitor_for(operation& op, const latched_hook& hook);
-  // Holds such a call's result, which is whether it visited or erased, against what its callback
-  // noted. Returns `found`.
-  static bool visited(const operation& op, bool result);
+  // Whether the following can be called. See `with_transactions` in map_type.hpp.
+  [[nodiscard]] virtual bool has_transactions() const { return false; }
+  // `second` is null, or another map of this type and on these keys.
+  virtual void atomically(subject* /*second*/, const transaction_body& /*body*/) {
+    fail("this type of map was compiled without transactions");
+  }
 
- private:
-  // Returns `found`.
-  virtual bool find_or_change(operation& op, const latched_hook& hook) = 0;
+  // Likewise; see `with_views`. A view must go before its map does.
+  using view_list = std::vector<std::unique_ptr<entry_access>>;
+  [[nodiscard]] virtual bool has_views() const { return false; }
+  // Returns a view of this map, and one of `second` unless that is null.
+  virtual view_list freeze(subject* /*second*/, std::size_t /*most_bytes*/) {
+    fail("this type of map was compiled without frozen views");
+  }
 };
 
 enum class transfer : std::uint8_t { copy, copy_assign, move, swap };
@@ -111,10 +100,11 @@ class whole_subject : public subject {
   virtual void round_trip(transfer how) = 0;
   virtual void write_dot(std::ostream& out) = 0;
 
-  // These are safe beside other calls, but are only sequences of the calls above.
+  // These are safe beside other calls, but are not atomic.
   virtual std::size_t insert_range(std::span<const entry> input) = 0;
   // The non-member, whose predicate runs under a latch.
   virtual std::size_t erase_each_if(const entry_visitor& predicate) = 0;
+  virtual std::optional<entry> nth(std::size_t others) = 0;
   virtual bool equals(whole_subject& other) = 0;
 };
 

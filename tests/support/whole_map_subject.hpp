@@ -2,6 +2,7 @@
 #pragma once
 
 #include <memory>
+#include <optional>
 #include <span>
 #include <utility>
 #include <vector>
@@ -52,6 +53,12 @@ class whole_map_subject final
       entry item = keys().decode(pair.first, pair.second);
       return predicate(item);
     });
+  }
+
+  std::optional<entry> nth(std::size_t others) override {
+    const auto found = map().nth(others);
+    if (!found) return std::nullopt;
+    return keys().decode(found->first, found->second);
   }
 
   bool equals(whole_subject& other) override {

@@ -40,7 +40,7 @@ void comparison::perform(call kind, std::uint64_t key) { perform(kind, key, ++la
 void comparison::perform(call kind, std::uint64_t key, std::uint64_t value) {
   operation op{.kind = kind, .key = key, .last_key = key, .value = value};
   std::optional<std::uint64_t> written;
-  tested_.perform(op, [&](std::uint64_t& stored) {
+  entries_->perform(op, [&](std::uint64_t& stored) {
     if (kind == call::erase_if) written = stored = ++last_value_;
   });
   if (!model_.allows(op)) fail(op, ", which disagrees with std::map");
@@ -52,6 +52,20 @@ void comparison::erase_range(const key_bounds& bounds) {
   const std::vector<entry> doomed = model_.within(bounds);
   expect(tested_.erase_range(bounds) == doomed.size(), "erase_range");
   for (const entry& each : doomed) model_.exchange(each.key, std::nullopt);
+}
+
+void comparison::pop_in(call kind, std::uint64_t key, std::uint64_t last_key) {
+  operation op{.kind = kind, .key = key, .last_key = last_key};
+  entries_->perform(op);
+  model::undo_log changes;
+  if (!model_.try_call(op, changes)) fail(op, ", which disagrees with std::map");
+}
+
+void comparison::extract_range(const key_bounds& bounds, std::size_t most) {
+  std::vector<entry> expected = model_.within(bounds);
+  expected.resize(std::min(expected.size(), most));
+  expect(tested_.extract_range(bounds, most) == expected, "extract_range");
+  for (const entry& each : expected) model_.exchange(each.key, std::nullopt);
 }
 
 void comparison::shrink_to_fit() {
@@ -87,7 +101,7 @@ void comparison::erase_each_if(std::uint64_t divisor) {
 
 // Every call that neither adds nor removes a key.
 void comparison::look_up(std::uint64_t key) {
-  for (std::size_t i = 0; i < all_calls.size(); ++i) {
+  for (std::size_t i = 0; i < calls_without_parts; ++i) {
     if (all_calls[i].if_absent == effect::none && all_calls[i].if_found != effect::removes) {
       perform(static_cast<call>(i), key);
     }
@@ -119,12 +133,12 @@ void comparison::get_many(script& choices) {
 // The callback asks to stop at entry number `most`, counting from 1.
 void comparison::traverse(walk how, const key_bounds& bounds, std::size_t most) {
   std::vector<entry> expected = model_.within(bounds);
-  if (how == walk::scan_reverse) std::reverse(expected.begin(), expected.end());
+  if (descends(how)) std::reverse(expected.begin(), expected.end());
   expected.resize(std::min(expected.size(), most));
   std::vector<entry> seen;
-  tested_.traverse(how, bounds, [&](entry& item) {
+  entries_->traverse(how, bounds, [&](entry& item) {
     seen.push_back(item);
-    if (how == walk::visit_range) model_.exchange(item.key, item.value = ++last_value_);
+    if (stores(how)) model_.exchange(item.key, item.value = ++last_value_);
     return seen.size() < most;
   });
   expect(seen == expected, name(how));
@@ -133,9 +147,9 @@ void comparison::traverse(walk how, const key_bounds& bounds, std::size_t most) 
 // Only keys that have been yielded are erased, so the contract leaves the walk no freedom.
 void comparison::erase_while_walking(walk how, const key_bounds& bounds) {
   std::vector<entry> expected = model_.within(bounds);
-  if (how == walk::scan_reverse) std::reverse(expected.begin(), expected.end());
+  if (descends(how)) std::reverse(expected.begin(), expected.end());
   std::vector<entry> seen;
-  tested_.traverse(how, bounds, [&](entry& item) {
+  entries_->traverse(how, bounds, [&](entry& item) {
     seen.push_back(item);
     if (seen.size() % 4 != 0) perform(call::erase, item.key);
     return seen.size() <= expected.size();
@@ -149,6 +163,9 @@ void comparison::check_range(const key_bounds& bounds) {
   }
   const std::size_t inside = model_.within(bounds).size();
   expect(tested_.count_range(bounds) == inside, "count_range");
+  const std::vector<entry> all = model_.within({});
+  expect(tested_.nth(inside) == (inside < all.size() ? std::optional(all[inside]) : std::nullopt),
+         "nth");
   // A range of so few leaves is counted whole.
   const std::size_t estimate = tested_.estimate_range(bounds);
   expect(inside < 32 ? estimate == inside : estimate != 0, "estimate_range");
@@ -192,6 +209,28 @@ void comparison::construct(script& choices) {
   expect(made->snapshot({}) == expected,
          sorted ? "the sorted_unique constructor" : "the range constructor");
   expect(tested_.equals(*made) == (expected.size() == model_.size()), "==");
+}
+
+// A transaction that is left by an exception must change nothing.
+void comparison::transact(script& choices) {
+  struct refusal {};
+  const model before = model_;
+  const bool refuses = choices.pick(4) == 3;
+  const std::uint64_t steps = 1 + choices.pick(8);
+  try {
+    tested_.atomically(nullptr, [&](std::span<entry_access* const> handles) {
+      if (entries_ != &tested_) fail("a transaction with no rival ran twice");
+      entries_ = handles[0];
+      for (std::uint64_t i = 0; i < steps; ++i) step_in_transaction(choices);
+      expect(entries_->empty() == (model_.size() == 0), "a handle's empty");
+      if (refuses) throw refusal{};
+    });
+    if (refuses) fail("a transaction lost its function's exception");
+  } catch (const refusal&) {
+    model_ = before;
+  }
+  entries_ = &tested_;
+  check_whole();
 }
 
 void comparison::check_whole() {

@@ -55,11 +55,15 @@ class comparison {
   void remove(std::uint64_t member, std::uint64_t key);
   void use_range(script& choices);
   void use_whole_map(script& choices);
+  void step_in_transaction(script& choices);
   std::uint64_t pick_key(script& choices) const;
+  key_bounds pick_bounds(script& choices) const;
   // The key that is nearest to `key + up - down`.
   [[nodiscard]] std::uint64_t moved(std::uint64_t key, std::uint64_t up, std::uint64_t down) const;
 
   void perform(call kind, std::uint64_t key, std::uint64_t value);
+  void pop_in(call kind, std::uint64_t key, std::uint64_t last_key);
+  void extract_range(const key_bounds& bounds, std::size_t most);
   void look_up(std::uint64_t key);
   void insert_range(std::span<const std::uint64_t> keys);
   void erase_each_if(std::uint64_t divisor);
@@ -70,8 +74,10 @@ class comparison {
   void move_iterator();
   void round_trip(transfer how);
   void construct(script& choices);
+  void transact(script& choices);
 
   whole_subject& tested_;
+  entry_access* entries_ = &tested_;  // its handle, during a transaction
   std::unique_ptr<subject::cursor> cursor_ = tested_.make_cursor();
   std::unique_ptr<subject::iterator> iterator_ = tested_.make_iterator();
   model model_;

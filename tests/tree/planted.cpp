@@ -48,7 +48,8 @@ void draw(const typename Tree::node& top, std::string& out) {
 
 template <latching Mode>
 planted_tree plant_in(std::unique_ptr<whole_subject> made, std::string_view text) {
-  using adapter = whole_map_subject<map_type<int64_keys, word_values>, Mode>;
+  using type = with_views<with_transactions<map_type<int64_keys, word_values>>>;
+  using adapter = whole_map_subject<type, Mode>;
   auto& tree = detail::access::tree(dynamic_cast<adapter&>(*made).map());
   using tree_type = std::remove_reference_t<decltype(tree)>;
   planter(tree, own_ranks{}).plant(drawing(text));

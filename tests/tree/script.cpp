@@ -55,6 +55,8 @@ void comparison::step(script& choices) {
     change_one(choices);
   } else if (kind < 144) {
     change_run(choices);
+  } else if (kind < 150 && tested_.has_transactions()) {
+    transact(choices);
   } else if (kind < 168) {
     look_up(pick_key(choices));
   } else if (kind < 172) {
@@ -75,6 +77,24 @@ void comparison::step(script& choices) {
   }
 }
 
+void comparison::step_in_transaction(script& choices) {
+  const std::uint64_t kind = choices.pick(16);
+  if (kind < 6) {
+    change_one(choices);
+  } else if (kind < 9) {
+    change_run(choices);
+  } else if (kind < 12) {
+    look_up(pick_key(choices));
+  } else {
+    const walk how = kind == 12             ? walk::visit_range
+                     : choices.pick(2) == 0 ? walk::scan
+                                            : walk::scan_reverse;
+    const key_bounds bounds = pick_bounds(choices);
+    kind == 13 && !growing_ ? erase_while_walking(how, bounds)
+                            : traverse(how, bounds, choices.pick(256) + 1);
+  }
+}
+
 // Gives `erase_if` the value that makes it agree.
 void comparison::remove(std::uint64_t member, std::uint64_t key) {
   perform(removing_calls[member], key, model_.find(call::get, key).value_or(entry{}).value);
@@ -82,13 +102,16 @@ void comparison::remove(std::uint64_t member, std::uint64_t key) {
 
 // Half of the changes fall beside the cursor, whose memory of its leaf must then not mislead it.
 void comparison::change_one(script& choices) {
-  const std::uint64_t member = choices.pick(10);
+  const std::uint64_t member = choices.pick(12);
   std::uint64_t key = pick_key(choices);
   if (at_cursor_ && key % 2 == 0) key = moved(at_cursor_->key, key % 7, 3);
   if (member < 4) {
     perform(static_cast<call>(choices.pick(adding_calls)), key);
   } else if (member < 7) {
     remove(member - 4, key);
+  } else if (member >= 10) {
+    pop_in(member == 10 ? call::pop_first_in : call::pop_last_in, key,
+           moved(key, choices.pick(16), 1));
   } else {
     perform(member == 7 ? call::erase_if : member == 8 ? call::pop_first : call::pop_last, key);
   }
@@ -97,8 +120,9 @@ void comparison::change_one(script& choices) {
 // Goes up or down from a key. Erases go from entry to entry, so that they can empty the map.
 void comparison::change_run(script& choices) {
   const std::uint64_t ranks = tested_.ranks();
+  const bool in_transaction = entries_ != &tested_;
   const bool adding = growing_ != (choices.pick(8) == 7);
-  const std::uint64_t member = choices.pick(adding ? adding_calls + 1 : 3);
+  const std::uint64_t member = choices.pick(adding ? adding_calls + (in_transaction ? 0 : 1) : 3);
   std::vector<std::uint64_t> as_range;
   const bool upward = choices.pick(2) == 0;
   const std::uint64_t stride = 1 + choices.pick(4);
@@ -114,28 +138,33 @@ void comparison::change_run(script& choices) {
     }
     key = (key + (upward ? stride : 4 * ranks - stride)) % ranks;
   }
-  insert_range(as_range);
+  if (!in_transaction) insert_range(as_range);
 }
 
 // Most ranges are short, and a few are reversed or open.
-void comparison::use_range(script& choices) {
+key_bounds comparison::pick_bounds(script& choices) const {
   const auto pick_limit = [&](std::uint64_t key) {
     const std::uint64_t kind = choices.pick(17);
     return kind == 16 ? limit{} : limit{kind % 2 == 0 ? edge::inclusive : edge::exclusive, key};
   };
   const std::uint64_t from = pick_key(choices);
   const std::uint64_t to = moved(from, choices.pick(8 + tested_.ranks() / 8), 2);
-  const key_bounds bounds{pick_limit(from), pick_limit(to)};
+  return {pick_limit(from), pick_limit(to)};
+}
+
+void comparison::use_range(script& choices) {
+  const key_bounds bounds = pick_bounds(choices);
   const std::uint64_t use = choices.pick(16);
   // A range erase that is open, or any while growing, would keep the tree small.
   const bool closed = bounds.low.kind != edge::unbounded && bounds.high.kind != edge::unbounded;
   const bool may_erase = !growing_ || (closed && use == 12);
   if (use < 10) {
-    traverse(static_cast<walk>(use % 5), bounds, choices.pick(256) + 1);
+    const auto how = static_cast<walk>(choices.pick(static_cast<std::uint64_t>(walk::snapshot)));
+    traverse(how, bounds, choices.pick(256) + 1);
   } else if (use < 12 || !may_erase) {
     check_range(bounds);
   } else if (use < 14) {
-    erase_range(bounds);
+    choices.pick(2) == 0 ? erase_range(bounds) : extract_range(bounds, choices.pick(256));
   } else {
     constexpr walk unlatched[] = {walk::scan, walk::scan_reverse, walk::range};
     erase_while_walking(unlatched[choices.pick(3)], bounds);

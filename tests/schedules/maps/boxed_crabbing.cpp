@@ -4,7 +4,7 @@
 namespace crabtree::schedules {
 namespace {
 
-map_stage<boxes, boxes, latching::crabbing> boxed_crabbing("boxed-crabbing");
+map_stage<boxes, boxes, latching::crabbing, views::with> boxed_crabbing("boxed-crabbing");
 
 }  // namespace
 }  // namespace crabtree::schedules

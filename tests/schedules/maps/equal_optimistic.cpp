@@ -46,12 +46,6 @@ class multimap_subject final : public subject {
   using tree_type = detail::access::tree_of<map_of_pairs>;
   tree_type& tree() { return detail::access::tree(map_); }
 
-  void traverse(walk /*how*/, const key_bounds& bounds, const entry_visitor& visitor) override {
-    map_.scan(end_at(bounds.low), end_at(bounds.high), [&](std::uint64_t key, std::uint64_t value) {
-      entry item = decode({key, value});
-      return visitor(item);
-    });
-  }
   std::vector<entry> snapshot(const key_bounds& bounds) override {
     std::vector<entry> entries;
     for (const pair& item : map_.snapshot(end_at(bounds.low), end_at(bounds.high))) {
@@ -78,6 +72,9 @@ class multimap_subject final : public subject {
   }
   std::unique_ptr<cursor> make_cursor() override { refuse(); }
   std::unique_ptr<iterator> make_iterator() override { refuse(); }
+  std::vector<entry> extract_range(const key_bounds& /*bounds*/, std::size_t /*most*/) override {
+    refuse();
+  }
   void shrink_to_fit() override { refuse(); }
   std::size_t estimate_range(const key_bounds& /*bounds*/) override { refuse(); }
 
@@ -104,11 +101,24 @@ class multimap_subject final : public subject {
     return item;
   }
 
+  std::size_t go_through(walk /*how*/, const key_bounds& bounds,
+                         const entry_visitor& visitor) override {
+    return map_.scan(end_at(bounds.low), end_at(bounds.high),
+                     [&](std::uint64_t key, std::uint64_t value) {
+                       entry item = decode({key, value});
+                       return visitor(item);
+                     });
+  }
+
   bool find_or_change(operation& op, const latched_hook& /*hook*/) override {
     const std::uint64_t key = op.key / ranks_per_key;
     if (op.kind == call::insert) return !map_.insert(key, value_request{op, entries_made_[key]});
     if (op.kind == call::contains) return map_.contains(key);
-    const std::optional<pair> found = find_entry(map_, op.kind, key);
+    const auto only = inclusive(key);
+    const std::optional<pair> found = op.kind == call::pop_first_in ? map_.pop_first_in(only, only)
+                                      : op.kind == call::pop_last_in
+                                          ? map_.pop_last_in(only, only)
+                                          : find_entry(map_, op.kind, key);
     if (found) op.seen = decode(*found);
     return found.has_value();
   }
@@ -122,11 +132,12 @@ class equal_keys_stage final : public stage {
   equal_keys_stage() : stage("equal-optimistic", latching::optimistic, cast::equal_keys) {}
 
   subject& create(const options& rules, const drawing& top) override {
-    made_ = ::new (arena::allocate_fixture(sizeof(multimap_subject)))
+    return *::new (arena::allocate_fixture(sizeof(multimap_subject)))
         multimap_subject(rules, top, keys_);
-    return *made_;
   }
-  [[nodiscard]] garbage_left garbage() const override { return garbage_in(made_->tree()); }
+  [[nodiscard]] garbage_left garbage(subject& map) const override {
+    return garbage_in(static_cast<multimap_subject&>(map).tree());
+  }
 
  private:
   static std::vector<numbered_keys::type> all_keys() {
@@ -138,7 +149,6 @@ class equal_keys_stage final : public stage {
   }
 
   key_table<numbered_type> keys_{all_keys()};
-  multimap_subject* made_ = nullptr;
 } equal_optimistic;
 
 }  // namespace

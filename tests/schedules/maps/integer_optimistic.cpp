@@ -4,7 +4,8 @@
 namespace crabtree::schedules {
 namespace {
 
-map_stage<integers, integers, latching::optimistic> integer_optimistic("integer-optimistic");
+map_stage<integers, integers, latching::optimistic, views::with> integer_optimistic(
+    "integer-optimistic");
 
 }  // namespace
 }  // namespace crabtree::schedules

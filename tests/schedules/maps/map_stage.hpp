@@ -2,6 +2,7 @@
 #pragma once
 
 #include <new>
+#include <type_traits>
 #include <utility>
 #include <vector>
 
@@ -16,11 +17,16 @@
 
 namespace crabtree::schedules {
 
+// Frozen views take long to compile, so they are in a map's file only if that asks for them.
+enum class views : bool { without, with };
+
 // `Keys::encode` gives the key of each rank, so it must keep the order of the numbers.
-template <class Keys, value_codec Values, latching Mode,
+template <class Keys, value_codec Values, latching Mode, views Views = views::without,
           class Compare = std::less<typename Keys::type>, cast Role = cast::counted>
 class map_stage : public stage {
-  using type = map_type<Keys, Values, Compare, Role == cast::paged ? 0 : 7, 7>;
+  using plain_type =
+      with_transactions<map_type<Keys, Values, Compare, Role == cast::paged ? 0 : 7, 7>>;
+  using type = std::conditional_t<Views == views::with, with_views<plain_type>, plain_type>;
   using allocator = arena::allocator<std::pair<const typename type::key, typename type::value>>;
   using plain_adapter = map_subject<type, typename type::template map<Mode, allocator>>;
 
@@ -42,17 +48,26 @@ class map_stage : public stage {
   explicit map_stage(std::string_view map_name) : stage(map_name, Mode, Role), keys_(all_keys()) {}
 
   subject& create(const options& rules, const drawing& top) override {
-    made_ = ::new (arena::allocate_fixture(sizeof(adapter))) adapter(keys_);
+    auto* const made = ::new (arena::allocate_fixture(sizeof(adapter))) adapter(keys_);
     // It reads a lane at a time, and takes the same steps on every machine.
-    set_up(made_->map(), {rules, instructions::portable});
-    prepare(detail::access::tree(made_->map()));
-    plant(detail::access::tree(made_->map()), keys_, top);
-    return *made_;
+    set_up(made->map(), {rules, instructions::portable});
+    prepare(detail::access::tree(made->map()));
+    plant(detail::access::tree(made->map()), keys_, top);
+    return *made;
   }
 
-  [[nodiscard]] garbage_left garbage() const override {
-    return garbage_in(detail::access::tree(made_->map()));
+  [[nodiscard]] garbage_left garbage(subject& map) const override {
+    return garbage_in(detail::access::tree(static_cast<adapter&>(map).map()));
   }
+
+  [[nodiscard]] const void* small_root(subject& map) const override {
+    const auto& tree = detail::access::tree(static_cast<adapter&>(map).map());
+    const auto* const top = tree.root.load(std::memory_order_relaxed);
+    if (top == nullptr || top->level != 0) return nullptr;
+    return static_cast<const typename tree_type::leaf*>(top)->is_small() ? top : nullptr;
+  }
+
+  [[nodiscard]] bool has_views() const override { return Views == views::with; }
 
  protected:
   using tree_type = detail::access::tree_of<typename type::template map<Mode, allocator>>;
@@ -68,7 +83,6 @@ class map_stage : public stage {
   }
 
   key_table<type> keys_;
-  adapter* made_ = nullptr;
 };
 
 }  // namespace crabtree::schedules

@@ -4,7 +4,7 @@
 namespace crabtree::schedules {
 namespace {
 
-map_stage<unlike_strings, integers, latching::optimistic, std::less<>, cast::paged>
+map_stage<unlike_strings, integers, latching::optimistic, views::with, std::less<>, cast::paged>
     paged_optimistic("paged-optimistic");
 
 }  // namespace

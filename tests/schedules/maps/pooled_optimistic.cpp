@@ -42,8 +42,8 @@ struct mapping {
 };
 std::vector<mapping> mappings;
 
-class pooled_stage final
-    : public map_stage<integers, pooled_values, latching::optimistic, std::less<>, cast::pooled> {
+class pooled_stage final : public map_stage<integers, pooled_values, latching::optimistic,
+                                            views::without, std::less<>, cast::pooled> {
  public:
   using map_stage::map_stage;
 

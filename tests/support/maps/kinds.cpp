@@ -31,7 +31,8 @@ std::span<const map_kind> map_kinds() {
       // Its default nodes would be the smallest, and limit the capacities that suit every kind.
       kind_of<map_type<sealed_keys, sealed_values, std::greater<sealed>, 31>>("custom"),
       // Only an optimistic map has a path of its own for these, and the other is compiled already.
-      kind_of<map_type<int64_keys, heap_values>, map_type<int64_keys, word_values>>("boxed"),
+      kind_of<map_type<int64_keys, heap_values>,
+              with_views<with_transactions<map_type<int64_keys, word_values>>>>("boxed"),
       counted_kind,
   };
   return all;
