@@ -92,7 +92,7 @@ struct generator {
   key_set (*make)(std::size_t count, std::uint64_t seed);
 };
 
-constexpr std::array<generator, 9> generators = {{
+constexpr auto generators = std::to_array<generator>({
     {"ints-100k", "integers", entry_type::integers, 100'000, random_integers},
     {"ints-1m", "integers", entry_type::integers, 1'000'000, random_integers},
     {"ints-2m", "integers", entry_type::integers, 2'000'000, random_integers},
@@ -103,7 +103,7 @@ constexpr std::array<generator, 9> generators = {{
     {"pairs", "(integer, string) keys", entry_type::pairs, 250'000, generated_pairs},
     {"long-pairs", "(integer, long string) keys", entry_type::pairs, 200'000, generated_long_pairs},
     {"string-values", "strings to strings", entry_type::string_values, 250'000, generated_names},
-}};
+});
 
 std::vector<line> read_word_list() {
   try {

@@ -150,7 +150,7 @@ class write_buffer : public noted_leaves<Tree> {
     }
     if constexpr (plain_entries<Tree, Target>) {
       visit seen{};
-      new_entry<Tree> copy;
+      new_entry<Tree> copy{};
       if (this->glance(target, seen, copy)) {
         return act(entry_ref(*this, seen, seen.found, next, &copy));
       }
