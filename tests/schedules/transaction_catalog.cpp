@@ -157,7 +157,7 @@ void other_layouts(builder& add) {
 }
 
 // These depend on when the last resort is taken.
-void progress(builder& add) {
+void transactions_that_must_finish(builder& add) {
   settings slow = two_or_three;
   slow.last_goes_on = true;
   add.family("slow-function", slow, three_minimal_leaves,
@@ -203,7 +203,7 @@ void add_transactions(builder& add) {
     later.setup.tuned.setbacks_before_claim = 0;
     later.setup.tuned.impatient_attempts = 2;
   }
-  progress(add);
+  transactions_that_must_finish(add);
 }
 
 }  // namespace crabtree::schedules

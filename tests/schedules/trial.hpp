@@ -52,7 +52,7 @@ class trial final : thread_body {
     maps_.clear();
     for (const drawing& tree : trees_) maps_.push_back(&make_map(tree));
     const void* const small_root = stage_.small_root(*maps_[0]);
-    if (schedules_++ == 0) verify("scenario");
+    if (schedules_++ == 0) verify(plan_.setup.starts_small ? "verify" : "scenario");
     clock_ = 0;
     for (unsigned thread = 0; thread < threads(); ++thread) performers_.emplace_back(maps_, clock_);
     const event_counts before = events;
