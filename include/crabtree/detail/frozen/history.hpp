@@ -76,6 +76,7 @@ class history final : public watcher {
 
   // Writing. Needs the watch latch shared.
 
+  // NOLINTNEXTLINE(bugprone-exception-escape): `outcome_of` catches all that a save throws
   void before(const entry_change& coming) noexcept override {
     // Acquire: pairs with the release in `end`, so that the losses come before this change.
     if (readable_.load(std::memory_order_acquire) == 0) return;
