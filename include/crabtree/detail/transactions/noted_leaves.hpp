@@ -103,7 +103,7 @@ class noted_leaves : public participant {
     operation<Tree> op(tree_, within_transaction{});
     whole_->before_read(*this, op.first_slot());
     if (whole_->has_claims() || !op.pin()) return false;
-    const located<Tree> spot = locate(tree_, target);
+    const located<Tree> spot = locate_to_note(target);
     if (!spot) return false;
     if (spot.at.found) {
       copy.key = spot.leaf().key(spot.at.index, spot.seen());
@@ -147,6 +147,25 @@ class noted_leaves : public participant {
   indexed_list<note, 8> notes_;
 
  private:
+  // A run often comes back to a key, so a few noted leaves are searched before the tree is. Noting
+  // a leaf writes to its header, which is therefore fetched ready for that.
+  template <target_type Target>
+  [[nodiscard]] CRABTREE_OUTLINE located<Tree> locate_to_note(const Target& target) const {
+    const auto fetch = [](const stamped_node<Tree>& parent, unsigned child) CRABTREE_INLINE_LAMBDA {
+      leaf_node::prefetch_for_write(parent.child(child), false);
+    };
+    const auto search = [&]<kernel Kernel>(Kernel) CRABTREE_INLINE_LAMBDA {
+      for (const note& each : notes_) {
+        if (notes_.size() > 4) break;
+        const stamped_node<Tree> noted{each.leaf, each.stamp};
+        const slot at = target.template slot_in<Kernel>(*each.leaf, noted.seen(), need::presence);
+        if (at.found) return located<Tree>{noted, at};
+      }
+      return locate_with<Kernel>(tree_, target, fetch);
+    };
+    return with_kernel<kernels::narrow>(tree_.instructions, search);
+  }
+
   CRABTREE_INLINE std::uint32_t take_note(leaf_node& latched) {
     return take_note(latched, latched.latched_stamp());
   }
