@@ -24,6 +24,10 @@ template <tree_type Tree>
 using value_of =
     std::conditional_t<set_tree<Tree>, nothing, std::remove_const_t<typename Tree::mapped_type>>;
 
+// The tree searches codes, and keeps each key beside its code only to give it back.
+template <class Tree>
+concept keeps_keys = byte_layout<typename Tree::keys> && !decoding_layout<typename Tree::keys>;
+
 // An *image* is what a key held: a value, or nothing if the key was absent. `use(f)` calls `f` with
 // the value's address, or with null. This one is plain bytes with no padding.
 template <class Value>
@@ -100,14 +104,19 @@ class generation {
   }
 
   // Adds an image of `old`, unless the key has one. The key is copied, and shares no box with
-  // `key`: a box must go back to the tree that counted it.
+  // `key`: a box must go back to the tree that counted it. A key that is kept beside its code is
+  // never encoded again, since what it points to may have changed or gone.
   void save(const typename Tree::key_cell& key, const value* old) {
     if constexpr (decoding_layout<keys>) {
       if constexpr (keys::verbatim) {
         if (const split_text code = key.text(); code.shared.empty()) return add(code.own, old);
       }
     }
-    add(keys::key(key), old);
+    if constexpr (keeps_keys<Tree>) {
+      add_by_code(key, old);
+    } else {
+      add(keys::key(key), old);
+    }
   }
 
   // Starts fetching the leaf that a save at `target` would write. The caller's pin is for another
@@ -167,13 +176,35 @@ class generation {
                                   .overflow = on_overflow::split});
   }
 
+  [[nodiscard]] auto image_of(const value* old) const noexcept {
+    if constexpr (imaged_in_place<value>) {
+      return image(old);
+    } else {
+      return copy_on_demand{images_, old};
+    }
+  }
+
   template <new_key_for<image_tree> K>
   void add(const K& key, const value* old) {
-    if constexpr (imaged_in_place<value>) {
-      emplace(images_, skip_latch_if::found, leave_alone<>{}, key, image(old));
-    } else {
-      emplace(images_, skip_latch_if::found, leave_alone<>{}, key, copy_on_demand{images_, old});
-    }
+    emplace(images_, skip_latch_if::found, leave_alone<>{}, key, image_of(old));
+    note_branching();
+  }
+
+  void add_by_code(const typename Tree::key_cell& key, const value* old)
+    requires keeps_keys<Tree>
+  {
+    kept_place<image_tree> code;  // in one piece, as a new cell needs it
+    code.set(key);
+    const auto target = code.target(images_, place::at);
+    const auto make = [&](operation<image_tree>& op, typename image_tree::leaf& leaf, unsigned at) {
+      return make_entry<image_tree>(op.memory(), target, &leaf, at, keys::key(key), image_of(old));
+    };
+    const leave_alone<> present;
+    insert(images_, target, skip_latch_if::found, make, present);
+    note_branching();
+  }
+
+  void note_branching() {
     if (Tree::optimistic && !branched_.load(std::memory_order_relaxed) && bytes() > few_bytes) {
       const node_guard above(images_, images_.above_root, hold::shared);
       const auto* const top = images_.root.load(std::memory_order_relaxed);

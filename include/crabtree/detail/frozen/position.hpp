@@ -48,6 +48,8 @@ class frozen_position {
     if (!valid() || !other.valid()) return valid() == other.valid();
     if constexpr (std::equality_comparable<typename Face::serial>) {
       return at_->serial == other.at_->serial;
+    } else if constexpr (keeps_keys<Tree>) {
+      return at_->where.code() == other.at_->where.code();
     } else {
       const auto& less = tree().less;
       const auto& x = key_of<given>(get());
@@ -72,6 +74,7 @@ class frozen_position {
               };
               const auto serial = take_entry<Tree, Face>(entry, add);
               items.back().serial = serial;
+              if constexpr (keeps_keys<Tree>) entry.keep(items.back().where);
               return --most != 0;
             });
     at_ = items.empty() ? nullptr : &items.front();
@@ -90,6 +93,7 @@ class frozen_position {
   }
 
  private:
+  struct no_code {};
   struct item {
     template <class... Parts>
       requires std::constructible_from<entry_type, Parts...>
@@ -98,6 +102,8 @@ class frozen_position {
 
     entry_type entry;
     [[no_unique_address]] typename Face::serial serial{};
+    // The stored code, if the key may no longer give it.
+    [[no_unique_address]] std::conditional_t<keeps_keys<Tree>, kept_place<Tree>, no_code> where;
   };
   struct batch {
     std::vector<item> items;  // in the order of the steps
@@ -123,10 +129,15 @@ class frozen_position {
     constexpr bool forward = Way == direction::forward;
     const Tree& in = tree();
     const borrowed_end<Tree, Face, Bound> to(in, limit, forward ? range_end::high : range_end::low);
-    decltype(auto) key = Face::joined(key_of<given>(get()), at_->serial);
+    constexpr place beyond = forward ? place::after : place::before;
     const auto grown = std::min(4 * static_cast<unsigned>(batch_->items.size()), largest_batch);
-    return seek<Way>(target_at(in, key, forward ? place::after : place::before), to.target,
-                     onward ? grown : first_batch);
+    const unsigned most = onward ? grown : first_batch;
+    if constexpr (keeps_keys<Tree>) {
+      return seek<Way>(at_->where.target(in, beyond), to.target, most);
+    } else {
+      decltype(auto) key = Face::joined(key_of<given>(get()), at_->serial);
+      return seek<Way>(target_at(in, key, beyond), to.target, most);
+    }
   }
 
   view_pointer view_;

@@ -38,19 +38,18 @@ struct unchanged_entry {
 template <tree_type Tree>
 struct correction {
   using keys = typename Tree::keys;
-  static constexpr bool keeps_key = byte_layout<keys> && !decoding_layout<keys>;
 
   template <class Buffer>
   correction(Buffer& images, unsigned index) : image(images.value(index)) {
     images.keep(index, where);
-    if constexpr (keeps_key) whole_key.emplace(images.key(index));
+    if constexpr (keeps_keys<Tree>) whole_key.emplace(images.key(index));
   }
 
   // NOLINTBEGIN(bugprone-unchecked-optional-access): an entry that is shown has both
   [[nodiscard]] decltype(auto) key() const noexcept {
     if constexpr (decoding_layout<keys>) {
       return split_text{{}, where.code()};
-    } else if constexpr (keeps_key) {
+    } else if constexpr (keeps_keys<Tree>) {
       return *whole_key;
     } else {
       return where.key();
@@ -68,7 +67,7 @@ struct correction {
   }
 
   kept_place<Tree> where;
-  [[no_unique_address]] std::conditional_t<keeps_key, std::optional<typename Tree::key_type>,
+  [[no_unique_address]] std::conditional_t<keeps_keys<Tree>, std::optional<typename Tree::key_type>,
                                            nothing> whole_key;
   typename generation<Tree>::image image;  // its box is good only under the list latch
   std::optional<value_of<Tree>> copy;
