@@ -79,6 +79,38 @@ TYPED_TEST(frozen_beside_writers, a_freeze_during_a_predicate_does_not_save_what
   erase_beside_freeze(crabtree::multimap<int, std::shared_ptr<const void>>());
 }
 
+// The visit comes before the freeze, and the freeze before the write to 99. So whoever sees that
+// write must see the visit's too.
+TYPED_TEST(frozen_beside_writers, a_transaction_does_not_overtake_a_visit_that_a_view_shows) {
+  const auto fresh = std::make_shared<int>();
+  shared_map<TypeParam> map;
+  for (int key = 0; key < 100; ++key) map.insert(key, nullptr);
+  std::optional<crabtree::frozen<shared_map<TypeParam>>> view;
+  std::latch visiting(1);
+  std::latch has_read(1);
+  std::thread visitor;
+  const auto visit = [&](int, std::shared_ptr<const void>& value) {
+    std::thread([&] {
+      view.emplace(crabtree::freeze(map));
+      map.insert_or_assign(99, fresh);
+    }).join();
+    visiting.count_down();
+    has_read.wait();
+    value = fresh;
+  };
+  const bool agree = crabtree::atomically(map, [&](auto& handle) {
+    const auto first = handle.get(0);
+    if (visitor.joinable()) return first == handle.get(99);
+    visitor = std::thread([&] { map.visit(0, visit); });
+    visiting.wait();
+    const crabtree::detail::on_exit go_on([&] { has_read.count_down(); });
+    return first == handle.get(99);
+  });
+  visitor.join();
+  EXPECT_TRUE(agree);
+  EXPECT_TRUE(view && view->get(0) == fresh && view->get(99) != fresh);
+}
+
 // The reader is stopped while it copies an old value.
 TYPED_TEST(frozen_beside_writers, neither_a_writer_nor_a_freeze_waits_for_a_reader) {
   ledger book;

@@ -26,8 +26,8 @@ auto look_at(const operation<Tree>& op, const typename Tree::leaf& leaf, unsigne
 //
 // A value in the leaf is edited as a copy and stored back in one step, even if `edit` throws, so
 // optimistic readers neither race with user code nor wait for it. A boxed value is edited where it
-// lies, so a watcher is told beforehand. Its readers wait for the latch, so the change need not be
-// open yet.
+// lies, so a watcher is told beforehand. Its readers wait for the latch, and a transaction that has
+// read the leaf takes the latch as a conflict, so the change need not be open yet.
 template <tree_type Tree, class Edit>
 CRABTREE_INLINE auto edit_at(const operation<Tree>& op, typename Tree::leaf& leaf, unsigned index,
                              Edit&& edit) {

@@ -106,7 +106,7 @@ class biased_latch {
   }
   [[nodiscard]] bool biased() const noexcept { return word_.biased(); }
 
-  // For assertions. A biased latch may be held shared for all that these can tell.
+  // These order nothing. A biased latch may be held shared for all that they can tell.
   [[nodiscard]] bool held(hold mode) const noexcept { return word_.held(mode); }
   [[nodiscard]] bool held() const noexcept { return word_.held(); }
 

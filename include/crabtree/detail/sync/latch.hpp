@@ -68,7 +68,7 @@ class latch {
     return (word_.load(std::memory_order_relaxed) & ~bias) == 0;
   }
 
-  // For assertions. A latch does not know its owners, so these tell only that it has one.
+  // These order nothing. A latch does not know its owners, so these tell only that it has one.
   [[nodiscard]] bool held(hold mode) const noexcept {
     const std::uint32_t signs = mode == hold::shared ? readers | bias : writer;
     return (word_.load(std::memory_order_relaxed) & signs) != 0;

@@ -67,6 +67,7 @@ class noted_leaves : public participant {
   [[nodiscard]] bool unchanged(bool latched) final {
     for (const note& each : notes_) {
       if (latched) static_cast<void>(latch(*each.leaf, hold::shared));
+      if (!latched && may_be_edited(each)) return false;
       if (!each.leaf->version.still(each.stamp)) return false;
     }
     return true;
@@ -164,6 +165,13 @@ class noted_leaves : public participant {
       return locate_with<Kernel>(tree_, target, fetch);
     };
     return with_kernel<kernels::narrow>(tree_.instructions, search);
+  }
+
+  // A callback edits a boxed value before it opens the leaf's change, and a frozen view may count
+  // that edit as done already. Ask before checking the version: if the latch has been released, the
+  // fence in that check makes the new version visible.
+  [[nodiscard]] static bool may_be_edited(const note& which) noexcept {
+    return Tree::values::boxed && !which.latched && which.leaf->lock.held(hold::exclusive);
   }
 
   CRABTREE_INLINE std::uint32_t take_note(leaf_node& latched) {
