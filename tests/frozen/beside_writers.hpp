@@ -129,6 +129,19 @@ TYPED_TEST(frozen_beside_writers, neither_a_writer_nor_a_freeze_waits_for_a_read
   EXPECT_TRUE(later && later->size() == 100 && view.size() == 1);
 }
 
+// The same, and the view is lost meanwhile. The reader is still in what was saved for it.
+TYPED_TEST(frozen_beside_writers, a_lost_view_is_freed_only_once_its_reader_has_left) {
+  ledger book;
+  fragile_map<TypeParam> map({{1, 1}}, &book);
+  const auto view = crabtree::freeze(map, crabtree::at_most_bytes{10'000});
+  map.erase(1);
+  fragile::on_next_copy = [&] { std::thread([&] { fill<TypeParam>(map, 500); }).join(); };
+  EXPECT_THROW((void)view.get(fragile(1)), crabtree::view_lost);
+  EXPECT_GT(fragile::alive, 1000);
+  map.clear();
+  EXPECT_EQ(fragile::alive, 0);
+}
+
 // The close is stopped while it copies the first of its two images to the older view.
 TYPED_TEST(frozen_beside_writers, a_write_during_a_close_does_not_overtake_an_older_image) {
   ledger book;

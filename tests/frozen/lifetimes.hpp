@@ -100,11 +100,22 @@ TEST_F(frozen_memory, a_limit_loses_only_its_own_view) {
   EXPECT_LE(extra(), records);
 }
 
-TEST_F(frozen_memory, a_forgotten_view_stops_growing_at_its_limit) {
+TEST_F(frozen_memory, a_forgotten_view_holds_nothing_once_it_is_lost) {
   const auto view = crabtree::freeze(map, crabtree::at_most_bytes{10'000});
   change(0, keys);
   EXPECT_TRUE(view.lost());
-  EXPECT_LE(extra(), 15'000U);
+  EXPECT_LE(extra(), records);
+}
+
+TEST_F(frozen_memory, a_lost_view_gives_its_memory_back_and_leaves_a_later_one_whole) {
+  const auto view = crabtree::freeze(map, crabtree::at_most_bytes{100'000});
+  change(0, 2000);
+  const auto later = crabtree::freeze(map);
+  ASSERT_FALSE(view.lost());
+  change(0, keys / 2);
+  EXPECT_TRUE(view.lost());
+  EXPECT_LE(extra(), later.bytes() + records);
+  EXPECT_EQ(later.get(scatter(0)), 1U);
 }
 
 TEST(frozen_values, come_from_the_allocator_and_count_with_what_they_own) {
@@ -155,6 +166,28 @@ TYPED_TEST(frozen_lifetimes, the_destructor_of_an_old_value_may_use_the_map_and_
   EXPECT_TRUE(view->contains(1) && map.empty());
   view.reset();
   EXPECT_TRUE(map.contains(2) && later.empty());
+}
+
+// The copies go with no latch held, so a destructor may write to the map and close the view.
+TYPED_TEST(frozen_lifetimes, a_write_or_a_transaction_frees_the_copies_of_a_lost_view) {
+  for (const bool transacts : {false, true}) {
+    shared_map<TypeParam> map;
+    std::optional<crabtree::frozen<shared_map<TypeParam>>> view;
+    const auto on_destroy = [&](const void* /*null*/) {
+      EXPECT_TRUE(view && view->lost());
+      map.insert(-1, nullptr);
+      view.reset();
+    };
+    map.insert(0, std::shared_ptr<const void>(nullptr, on_destroy));
+    view.emplace(crabtree::freeze(map, crabtree::at_most_bytes{20'000}));
+    map.erase(0);
+    for (int key = 0; view && !view->lost(); ++key) {
+      transacts ? crabtree::atomically(map, [&](auto& all) { return all.insert(key, nullptr); })
+                : map.insert(key, nullptr);
+    }
+    if (!transacts) map.erase(0);
+    EXPECT_TRUE(map.contains(-1));
+  }
 }
 
 TYPED_TEST(frozen_lifetimes, iterators_follow_a_moved_view_and_notice_a_closed_one) {

@@ -72,6 +72,7 @@ class watched_entry : public execution, detail::watcher {
     if (saved_.load(std::memory_order_relaxed) != nothing_saved) return;
     saved_.store(value_.load(std::memory_order_relaxed), std::memory_order_relaxed);
   }
+  void tidy() noexcept override { notice_.unlock(); }
 
   process process_;
   attention notice_;

@@ -48,9 +48,7 @@ class operation {
  public:
   // A call that writes through a const tree must say so with `mode`.
   CRABTREE_INLINE explicit operation(const Tree& on, hold mode = hold::shared)
-      : tree_(on), first_slot_(enter(*on.home, &on, mode)), mode_(mode) {
-    on.notice.pass_gate(first_slot_, &on, mode);
-  }
+      : tree_(on), first_slot_(on.notice.admit(*on.home, &on, mode)), mode_(mode) {}
   CRABTREE_INLINE explicit operation(Tree& on) : operation(on, hold::exclusive) {}
   CRABTREE_INLINE operation(const Tree& on, within_transaction /*tag*/) noexcept
       : tree_(on), first_slot_(current_slot(*on.home)), mode_(hold::shared) {}

@@ -14,6 +14,8 @@
 //    answer in either. While the newest is folded, writers save to the one before it, unless the
 //    newest has the key. If a fold fails, the generation stays, and the next close tries again.
 // 6. If a save fails, every view is *lost*, and the write goes on.
+// 7. After a loss, the next write frees the oldest generations, up to the first that a readable
+//    view starts at. It folds none, and leaves the work to a later write if it would have to wait.
 //
 // There are three latches, which are taken in this order:
 //
@@ -23,8 +25,8 @@
 // | list    | readers, while in any generation | take a generation out of the list               |
 // | watch   | writers, while they save         | change the list, or which views there are       |
 //
-// The last is in sync/attention.hpp. Writers take no other, and nobody holds it exclusively while
-// copying or freeing anything. A freeze takes no other either, so it never waits for a reader or a
+// The last is in sync/attention.hpp. Writers wait for no other, and nobody holds it exclusively
+// while copying or freeing anything. A freeze takes no other, so it never waits for a reader or a
 // fold. Nobody waits for a node of the container while holding any of the three.
 #pragma once
 
@@ -109,6 +111,26 @@ class history final : public watcher {
     }
   }
 
+  // Rule 7. It only tries the other two latches, so their order does not matter.
+  void tidy() noexcept override {
+    span* unused = nullptr;
+    bool done = false;
+    if (closing_latch_.try_acquire(hold::exclusive)) {
+      done = list_latch_.try_acquire(*tree_.home, hold::exclusive);
+      if (done) {
+        for (span* each = oldest(); each != nullptr && is_unused(*each); each = each->newer) {
+          take_out(*each);
+          each->older = std::exchange(unused, each);
+        }
+        list_latch_.release(hold::exclusive);
+      }
+      closing_latch_.release(hold::exclusive);
+    }
+    if (!done) tree_.notice.ask_for_tidying();
+    tree_.notice.unlock();  // after which a close may end the history
+    free_all(unused);
+  }
+
   // Reading.
 
   // Calls `look(generation)` on those of the view, oldest first, until it returns false. Then it
@@ -177,10 +199,21 @@ class history final : public watcher {
     past.closing_latch_.release(hold::exclusive);
 
     if (was_last) back_to_source{}(&past);
-    while (unused != nullptr) back_to_source{}(std::exchange(unused, unused->older));
+    free_all(unused);
   }
 
  private:
+  static void free_all(span* unused) noexcept {
+    while (unused != nullptr) back_to_source{}(std::exchange(unused, unused->older));
+  }
+
+  // Needs the closing latch.
+  [[nodiscard]] span* oldest() const noexcept {
+    span* each = newest_.load(std::memory_order_acquire);
+    while (each != nullptr && each->older != nullptr) each = each->older;
+    return each;
+  }
+
   // Needs the watch latch in either mode, as do the next two.
   [[nodiscard]] span& saved_to() const noexcept {
     span& newest = *newest_.load(std::memory_order_relaxed);
@@ -191,6 +224,7 @@ class history final : public watcher {
     if (!view.status.end(why)) return;
     view.start->views.fetch_sub(1, std::memory_order_relaxed);
     readable_.fetch_sub(1, std::memory_order_release);
+    if (why != view_state::closed) tree_.notice.ask_for_tidying();
   }
 
   // Loses the views that hold too much, and notes how far writers may go before they must look
@@ -239,8 +273,7 @@ class history final : public watcher {
   // latch, so the list can only grow meanwhile.
   [[nodiscard]] span* take_unused() noexcept {
     span* const last = newest_.load(std::memory_order_acquire);
-    span* next = last;
-    while (next != nullptr && next->older != nullptr) next = next->older;
+    span* next = last != nullptr ? oldest() : nullptr;
     span* unused = nullptr;
     while (next != nullptr) {
       span& each = *std::exchange(next, next != last ? next->newer : nullptr);
@@ -269,16 +302,20 @@ class history final : public watcher {
     list_latch_.acquire(*tree_.home, hold::exclusive);
     without_writers([&] {
       unlinked = is_unused(gone);
-      if (!unlinked) return;
-      if (gone.older != nullptr) gone.older->newer = gone.newer;
-      if (gone.newer != nullptr) {
-        gone.newer->older = gone.older;
-      } else {
-        newest_.store(gone.older, std::memory_order_release);
-      }
+      if (unlinked) take_out(gone);
     });
     list_latch_.release(hold::exclusive);
     return unlinked;
+  }
+
+  // Needs all three latches exclusively.
+  void take_out(span& gone) noexcept {
+    if (gone.older != nullptr) gone.older->newer = gone.newer;
+    if (gone.newer != nullptr) {
+      gone.newer->older = gone.older;
+    } else {
+      newest_.store(gone.older, std::memory_order_release);
+    }
   }
 
   // Every writer reads these.

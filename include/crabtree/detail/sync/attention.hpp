@@ -35,6 +35,9 @@ class watcher {
   virtual void before(const entry_change& coming) noexcept = 0;
   // A hint that the key at this target may be about to change. The caller holds a pin.
   virtual void expect(const void* /*target*/) noexcept {}
+  // Frees what it no longer needs; see `ask_for_tidying`. It is called with the watch latch held
+  // exclusively, and releases that before it frees anything.
+  virtual void tidy() noexcept = 0;
 
  protected:
   ~watcher() = default;
@@ -115,8 +118,25 @@ class attention {
   // see.
   static void publish(const domain& home) noexcept { seam::heavy_fence(home.heavy_interrupts); }
 
-  // Begins a call on `tree`, which writes if `mode` is exclusive. Relaxed: a call that misses a
-  // claim is merely one more that was already under way.
+  // Needs the watch latch in either mode. The watcher has memory to free, which cannot be done
+  // under a latch. So the next write does it before it begins, and finds out by its look at the
+  // gate.
+  void ask_for_tidying() noexcept { update(untidy, 0); }
+  CRABTREE_INLINE void tidy_if_asked(domain& home) noexcept {
+    if (CRABTREE_RARELY((word_.load(std::memory_order_relaxed) & untidy) != 0)) tidy(home);
+  }
+
+  // Begins a call on `tree`, which writes if `mode` is exclusive. Returns the thread's slot.
+  [[nodiscard]] CRABTREE_INLINE thread_slot& admit(domain& home, const void* tree, hold mode) {
+    thread_slot& caller = enter(home, tree, mode);
+    const std::uint32_t stops = mode == hold::exclusive ? writers_out | untidy : readers_out;
+    if (CRABTREE_RARELY((word_.load(std::memory_order_relaxed) & stops) != 0)) {
+      return admit_slowly(home, tree, mode);
+    }
+    return caller;
+  }
+
+  // Relaxed, as above: a call that misses a claim is merely one more that was already under way.
   CRABTREE_INLINE void pass_gate(thread_slot& caller, const void* tree, hold mode) noexcept {
     const std::uint32_t closed = mode == hold::exclusive ? writers_out : readers_out;
     if (CRABTREE_RARELY((word_.load(std::memory_order_relaxed) & closed) != 0)) {
@@ -175,6 +195,7 @@ class attention {
   static constexpr std::uint32_t ajar = 1U << 4;
   static constexpr std::uint32_t breached = 1U << 5;
   static constexpr std::uint32_t sleepers = 1U << 6;
+  static constexpr std::uint32_t untidy = 1U << 7;
   static constexpr std::uint32_t one_claim = 1U << 8;
 
   // Returns the old word. Sequentially consistent: a breach is seen with the change that is open.
@@ -188,6 +209,25 @@ class attention {
 
   void wake(std::uint32_t before) noexcept {
     if ((before & sleepers) != 0) seam::wake_all(&word_);
+  }
+
+  CRABTREE_OUTLINE thread_slot& admit_slowly(domain& home, const void* tree, hold mode) noexcept {
+    if (mode == hold::exclusive) tidy_if_asked(home);
+    thread_slot& caller = current_slot(home);  // a fiber may have changed threads in a destructor
+    pass_gate(caller, tree, mode);
+    return caller;
+  }
+
+  // Destructors may use any container, so a thread in a callback or a transaction leaves the work.
+  CRABTREE_OUTLINE void tidy(domain& home) noexcept {
+    bool marked = false;
+    for_each_mark(current_slot(home), [&](const callback_mark& mark, unsigned /*position*/) {
+      marked = marked || mark.is_set();
+    });
+    if (marked) return;
+    lock(home);
+    update(0, untidy);
+    watcher_ != nullptr ? watcher_->tidy() : unlock();
   }
 
   // It waits for one claim only, so a stream of claims starves nobody. It does not wait at all if a

@@ -214,6 +214,7 @@ class write_buffer : public noted_leaves<Tree> {
     };
     for (const value_cell& each : discarded_) destroy(each);
     give_up_writes(destroy);
+    tree_.notice.tidy_if_asked(*tree_.home);
   }
 
   // The values are not destroyed yet, since the containers are still in the transaction.
