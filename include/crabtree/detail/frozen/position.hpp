@@ -9,7 +9,6 @@
 #include <memory>
 #include <type_traits>
 #include <utility>
-#include <vector>
 
 #include <crabtree/detail/arguments/range_ends.hpp>
 #include <crabtree/detail/frozen/walk.hpp>
@@ -62,23 +61,25 @@ class frozen_position {
 
   template <direction Way, target_type From, target_type To>
   CRABTREE_OUTLINE bool seek(const From& from, const To& to, unsigned most = first_batch) {
-    const auto made = std::make_shared<batch>();
-    std::vector<item>& items = made->items;
-    items.reserve(most);
-    made->way = Way;
+    const auto made = std::make_shared<batch>(Way, most);
+    item* end = made->first;  // a local, so that it stays in a register
+    item* const full = end + most;
+    const on_exit count([&]() CRABTREE_INLINE_LAMBDA { made->end = end; });
     made->is_last =
         frozen_walk<Tree, Way, true>(*view_, most)
             .run(from, to, [&](auto&& entry) CRABTREE_INLINE_LAMBDA {
+              item* const added = end;
               const auto add = [&](auto&&... parts) CRABTREE_INLINE_LAMBDA {
-                items.emplace_back(std::in_place, std::forward<decltype(parts)>(parts)...);
+                std::construct_at(added, std::in_place, std::forward<decltype(parts)>(parts)...);
+                ++end;
               };
               const auto serial = take_entry<Tree, Face>(entry, add);
-              items.back().serial = serial;
-              if constexpr (keeps_keys<Tree>) entry.keep(items.back().where);
-              return --most != 0;
+              added->serial = serial;
+              if constexpr (keeps_keys<Tree>) entry.keep(added->where);
+              return end != full;
             });
-    at_ = items.empty() ? nullptr : &items.front();
-    last_ = items.empty() ? nullptr : &items.back();
+    at_ = end == made->first ? nullptr : made->first;
+    last_ = end == made->first ? nullptr : end - 1;
     batch_ = made;
     return valid();
   }
@@ -106,8 +107,19 @@ class frozen_position {
     [[no_unique_address]] std::conditional_t<keeps_keys<Tree>, kept_place<Tree>, no_code> where;
   };
   struct batch {
-    std::vector<item> items;  // in the order of the steps
-    direction way = direction::forward;
+    batch(direction steps, unsigned most)
+        : first(std::allocator<item>().allocate(most)), end(first), room(most), way(steps) {}
+    batch(const batch&) = delete;
+    batch& operator=(const batch&) = delete;
+    ~batch() {
+      std::destroy(first, end);
+      std::allocator<item>().deallocate(first, room);
+    }
+
+    item* first;  // the items are in the order of the steps
+    item* end;
+    unsigned room;
+    direction way;
     bool is_last = false;  // the range is known to hold nothing further
   };
 
@@ -130,7 +142,7 @@ class frozen_position {
     const Tree& in = tree();
     const borrowed_end<Tree, Face, Bound> to(in, limit, forward ? range_end::high : range_end::low);
     constexpr place beyond = forward ? place::after : place::before;
-    const auto grown = std::min(4 * static_cast<unsigned>(batch_->items.size()), largest_batch);
+    const auto grown = std::min(4 * batch_->room, largest_batch);
     const unsigned most = onward ? grown : first_batch;
     if constexpr (keeps_keys<Tree>) {
       return seek<Way>(at_->where.target(in, beyond), to.target, most);
