@@ -24,11 +24,18 @@ if(CRABTREE_SANITIZER STREQUAL "thread")
   target_compile_options(crabtree_stress_harness PRIVATE -fno-sanitize=thread)
 endif()
 
+# The workloads of transactions and views have many maps of their own. The builds for tests run them
+# only briefly, and do not optimize them.
+add_library(crabtree_stress_features STATIC transactions.cpp two_maps.cpp views.cpp)
+target_link_libraries(crabtree_stress_features PRIVATE crabtree_test_support crabtree::crabtree)
+crabtree_own_target(crabtree_stress_features)
+target_compile_options(crabtree_stress_features PRIVATE $<$<BOOL:${CRABTREE_CHECKS}>:-O0>)
+
 add_executable(crabtree_stress equal_keys.cpp histories.cpp ledger.cpp main.cpp
   overwrite.cpp owned_keys.cpp queue.cpp settings.cpp small_nodes.cpp team.cpp
-  tested_map.cpp transactions.cpp two_maps.cpp views.cpp worker.cpp flags.cpp)
-target_link_libraries(crabtree_stress PRIVATE
-  crabtree_test_maps crabtree_linearizability crabtree_stress_harness CLI11::CLI11)
+  tested_map.cpp worker.cpp flags.cpp)
+target_link_libraries(crabtree_stress PRIVATE crabtree_test_maps crabtree_stress_features
+  crabtree_linearizability crabtree_stress_harness CLI11::CLI11)
 crabtree_own_target(crabtree_stress)
 
 # Optimizing these costs much compile time and saves no run time worth having. The flags are the last

@@ -44,7 +44,10 @@ void worker::step(const operation_mix& mix, key_span focus) {
 
   const std::uint64_t own = nearest_of(own_keys_, key);
   if (chosen == activity::insert) {
-    return map_->has_transactions() && random_.one_in(32) ? transact(own) : insert(own);
+    // A transaction also erases and overwrites, so the mix must have those.
+    const auto has = [&](activity other) { return mix[static_cast<std::size_t>(other)] != 0; };
+    const bool may = map_->has_transactions() && has(activity::erase) && has(activity::update);
+    return may && random_.one_in(32) ? transact(own) : insert(own);
   }
   if (chosen == activity::erase) return erase(own);
   if (chosen == activity::erase_range) {

@@ -9,8 +9,8 @@ namespace {
 
 using integers = with_views<with_transactions<map_type<int64_keys, word_values>>>;
 // The optimistic map has values that it can read without a latch.
-using optimistic_strings = with_views<with_transactions<map_type<text_keys, word_values>>>;
-using crabbing_strings = with_views<with_transactions<map_type<text_keys, heap_values>>>;
+using optimistic_strings = with_transactions<map_type<text_keys, word_values>>;
+using crabbing_strings = with_transactions<map_type<text_keys, heap_values>>;
 // With a named capacity, a leaf is an array of cells and not a page.
 using counted_strings = map_type<text_keys, word_values, std::less<std::string>, 31>;
 
