@@ -79,6 +79,8 @@ crabtree_bench_contenders(bench_features SOURCES
   suites/small_maps.cpp
   suites/transactions.cpp
   FLAGS ${tuned_flags} LIBRARIES crabtree::crabtree absl::btree)
+# With assertions on, the program is built only to test it.
+target_compile_options(bench_features PRIVATE $<$<BOOL:${CRABTREE_CHECKS}>:-O0>)
 
 add_library(bench_harness STATIC harness/fixture.cpp harness/report.cpp harness/thread_pool.cpp)
 crabtree_bench_target(bench_harness)

@@ -16,7 +16,7 @@
 #include "harness/thread_pool.hpp"
 #include "suites/suite.hpp"
 
-namespace bench {
+namespace bench::frozen_suite {
 namespace {
 
 using crabtree::unbounded;
@@ -322,4 +322,4 @@ plan plan_frozen(const setup& with) {
 const suite_enrollment enrolled_suite("frozen", plan_frozen);
 
 }  // namespace
-}  // namespace bench
+}  // namespace bench::frozen_suite

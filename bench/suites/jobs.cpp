@@ -10,7 +10,7 @@
 #include "keys/text.hpp"
 #include "suites/suite.hpp"
 
-namespace bench {
+namespace bench::jobs_suite {
 namespace {
 
 constexpr std::array<unsigned, 3> timer_threads = {1, 2, 8};
@@ -174,4 +174,4 @@ plan plan_jobs(const setup& with) {
 const suite_enrollment enrolled_jobs("jobs", plan_jobs);
 
 }  // namespace
-}  // namespace bench
+}  // namespace bench::jobs_suite

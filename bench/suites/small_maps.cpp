@@ -11,7 +11,7 @@
 #include "harness/thread_pool.hpp"
 #include "suites/suite.hpp"
 
-namespace bench {
+namespace bench::small_maps_suite {
 namespace {
 
 constexpr std::size_t most_maps = 100'000;
@@ -137,4 +137,4 @@ plan plan_small_maps(const setup& with) {
 const suite_enrollment enrolled_suite("small-maps", plan_small_maps);
 
 }  // namespace
-}  // namespace bench
+}  // namespace bench::small_maps_suite

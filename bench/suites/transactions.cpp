@@ -17,7 +17,7 @@
 #include "suites/suite.hpp"
 #include "usage_error.hpp"
 
-namespace bench {
+namespace bench::transactions_suite {
 namespace {
 
 using std::uint64_t;
@@ -402,4 +402,4 @@ plan plan_transactions(const setup& with) {
 const suite_enrollment enrolled_suite("transactions", plan_transactions);
 
 }  // namespace
-}  // namespace bench
+}  // namespace bench::transactions_suite

@@ -2,7 +2,6 @@ crabtree_gtest(interface_integers integers_test.cpp)
 crabtree_gtest(interface_objects objects_test.cpp support/watched_heap.cpp)
 crabtree_gtest(interface_types types_test.cpp)
 crabtree_gtest(interface_containers containers_test.cpp)
-crabtree_gtest(interface_members members_test.cpp support/watched_heap.cpp)
 crabtree_gtest(interface_memory memory_test.cpp)
 
 # These use many members and types briefly, so optimizing them costs far more time than it saves.
@@ -10,6 +9,13 @@ target_compile_options(interface_integers PRIVATE -O0)
 target_compile_options(interface_objects PRIVATE -O0)
 target_compile_options(interface_types PRIVATE -O0)
 target_compile_options(interface_containers PRIVATE -O0)
+
+# The rest has one thread, and the plain build runs it with the same compiler.
+if(CRABTREE_SANITIZER STREQUAL "thread")
+  return()
+endif()
+
+crabtree_gtest(interface_members members_test.cpp support/watched_heap.cpp)
 target_compile_options(interface_members PRIVATE -O0)
 
 find_package(Python3 3.9 REQUIRED COMPONENTS Interpreter)
@@ -22,7 +28,7 @@ if(NOT CRABTREE_SANITIZER)
   target_compile_options(interface_no_exceptions PRIVATE -O0 -fno-exceptions)
 endif()
 
-# These run in every build, as the presets differ in their compilers.
+# These run under AddressSanitizer too, as the presets differ in their compilers.
 function(expect_compile_errors misuse)
   string(TOLOWER interface_refuses_${misuse} name)
   list(JOIN ARGN "|" messages)
