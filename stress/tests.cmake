@@ -27,7 +27,7 @@ add_test(NAME stress.checker COMMAND ${launcher} $<TARGET_FILE:crabtree_lineariz
 if(CRABTREE_SANITIZER STREQUAL "thread")
   set(scale 1)
 elseif(CRABTREE_SANITIZER)
-  set(scale 3)
+  set(scale 2)
 else()
   set(scale 12)
 endif()

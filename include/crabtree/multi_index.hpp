@@ -36,6 +36,7 @@ struct numbered_tree_for {
 
 /// `T` is void for a multiset.
 template <class Key, class T, class Compare, class Allocator, options Options>
+// NOLINTNEXTLINE(bugprone-exception-escape): the move assignment is noexcept only where it can be
 class multi_index : public detail::numbered_tree_for<Key, T, Compare, Allocator, Options>::index {
   using arguments = detail::tree_for<Key, T, Compare, Allocator, Options>;
   using stored = detail::numbered_tree_for<Key, T, Compare, Allocator, Options>;

@@ -27,6 +27,7 @@ namespace crabtree {
 /// The template arguments are those of `map`.
 template <class Key, class T, class Compare = std::less<Key>,
           class Allocator = std::allocator<std::pair<const Key, T>>, options Options = options{}>
+// NOLINTNEXTLINE(bugprone-exception-escape): the move assignment is noexcept only where it can be
 class multimap : public multi_index<Key, T, Compare, Allocator, Options> {
   static_assert(!std::is_void_v<T>, "crabtree: for keys without values, use crabtree::multiset");
   using base = multi_index<Key, T, Compare, Allocator, Options>;
@@ -176,6 +177,7 @@ class multimap : public multi_index<Key, T, Compare, Allocator, Options> {
 /// The template arguments are those of `set`.
 template <class Key, class Compare = std::less<Key>, class Allocator = std::allocator<Key>,
           options Options = options{}>
+// NOLINTNEXTLINE(bugprone-exception-escape): the move assignment is noexcept only where it can be
 class multiset : public multi_index<Key, void, Compare, Allocator, Options> {
   using base = multi_index<Key, void, Compare, Allocator, Options>;
 

@@ -314,7 +314,7 @@ class ordered_index : protected detail::range_refusals<typename Face::given> {
   // NOLINTNEXTLINE(performance-noexcept-move-constructor): the comparator is copied
   ordered_index(ordered_index&& other) noexcept(std::is_nothrow_copy_constructible_v<key_compare>)
       : tree_(other.tree_.limits, other.tree_.less, other.tree_.allocator, *other.tree_.home),
-        face_(other.face_) {
+        face_(other.face_) {  // NOLINT(performance-move-constructor-init): `other` stays usable
     tree_.swap_contents(other.tree_);
   }
 

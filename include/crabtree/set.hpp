@@ -85,7 +85,8 @@ class set
   /// Replaces the contents with a copy, or on an exception leaves them. O(n).
   set& operator=(const set& other) = default;
   /// Replaces the contents, leaving `other` empty. O(n) in the old contents.
-  set& operator=(set&& other) = default;  // NOLINT(performance-noexcept-move-constructor): deduced
+  // NOLINTNEXTLINE(performance-noexcept-move-constructor, bugprone-exception-escape): deduced
+  set& operator=(set&& other) = default;
   /// Returns everything to the allocator. O(n).
   ~set() = default;
 

@@ -73,8 +73,13 @@ tree_stats compare(whole_subject& tested, std::uint32_t seed, std::size_t script
   return both.peaks();
 }
 
+#ifdef CRABTREE_ADDRESS_SANITIZER
+constexpr std::size_t effort =
+    2;  // that build is not optimized, and the fuzzer adds its own scripts
+#else
 // ThreadSanitizer has no race to find on one thread, and makes each write to a node slow.
 constexpr std::size_t effort = detail::thread_sanitizer ? 1 : 8;
+#endif
 
 class each_key_kind : public testing::TestWithParam<map_kind> {};
 

@@ -251,7 +251,10 @@ TEST(aliasing, the_keys_of_get_many_may_view_its_results) {
     results.emplace_back(source.texts[i]);
   }
   std::vector<std::string_view> keys;
-  for (auto at = results.rbegin(); at != results.rend(); ++at) keys.emplace_back(at->value());
+  for (auto at = results.rbegin(); at != results.rend(); ++at) {
+    if (const auto& result = *at) keys.emplace_back(*result);
+  }
+  ASSERT_EQ(keys.size(), results.size());
   EXPECT_EQ(next.get_many(keys, results), keys.size());
   for (std::size_t i = 0; i < keys.size(); ++i)
     EXPECT_EQ(results[i], source.texts[keys.size() - i]);

@@ -80,8 +80,8 @@ void grows_through_every_size(KeyOf key_of) {
       expected.emplace(added, i);
       if (i > 70 && i % 32 != 0) continue;
       for (const auto& [each, value] : expected) ASSERT_EQ(map.get(each), value);
-      ASSERT_EQ(map.first()->first, expected.begin()->first);
-      ASSERT_EQ(map.last()->first, expected.rbegin()->first);
+      ASSERT_EQ(map.first(), typename Map::entry(*expected.begin()));
+      ASSERT_EQ(map.last(), typename Map::entry(*expected.rbegin()));
       ASSERT_EQ(map.stats().bytes, budget.bytes);
       ASSERT_TRUE(sound(map.verify()));
     }

@@ -13,7 +13,7 @@ namespace {
 
 // Most share their first bytes, some are shorter than a word, and a few are too long for a leaf.
 std::string word(std::size_t n) {
-  const std::string digits = std::to_string(n * 7919 % 1'000'003);
+  std::string digits = std::to_string(n * 7919 % 1'000'003);
   if (n % 5 == 0) return digits;
   return (n % 97 == 0 ? std::string(300 + n % 50, 'x') : "account/") + digits;
 }

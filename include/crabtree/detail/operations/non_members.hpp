@@ -73,7 +73,7 @@ template <class Map, class Predicate>
 std::size_t erase_all_if(Map& map, Predicate& predicate) {
   using tree = access::tree_of<Map>;
   using key_type = typename Map::key_type;
-  const auto ask = [&](const key_type& key, const auto&... value) {
+  const auto ask = [&](const key_type& key, [[maybe_unused]] const auto&... value) {
     if constexpr (set_tree<tree>) {
       return static_cast<bool>(predicate(key));
     } else {
