@@ -68,31 +68,5 @@ TEST(cell_array, moves_just_the_run_at_every_place_and_fill) {
   check_slides<8, 33>();
 }
 
-#ifdef __x86_64__
-TEST(paired_arrays, open_and_close_a_slot_at_every_place_and_fill) {
-  if (!__builtin_cpu_supports("avx2")) GTEST_SKIP() << "no AVX2";
-  constexpr std::ptrdiff_t slots = 16;
-  for (unsigned used = 0; used + 1 < slots; ++used) {
-    for (unsigned at = 0; at <= used; ++at) {
-      // As in a leaf: a spare word, then the two arrays, whose unused cells are alike.
-      std::vector<std::int64_t> before(1 + 2 * slots, -1);
-      std::vector<std::int64_t> opened = before;
-      for (const std::ptrdiff_t start : {std::ptrdiff_t{1}, 1 + slots}) {
-        std::iota(before.begin() + start, before.begin() + start + used, 100 * start);
-        std::copy_n(before.begin() + start, used, opened.begin() + start);
-        std::copy_n(before.begin() + start + at, used - at, opened.begin() + start + at + 1);
-      }
-      std::vector<std::int64_t> words = before;
-      auto* const one = reinterpret_cast<std::byte*>(words.data() + 1);
-      detail::move_pairs<detail::move_way::up>(one, one + 8 * slots, at, used);
-      ASSERT_EQ(words, opened) << at << " of " << used;
-      words[1 + at] = words[1 + slots + at] = 7;
-      detail::move_pairs<detail::move_way::down>(one, one + 8 * slots, at, used + 1);
-      ASSERT_EQ(words, before) << at << " of " << used;
-    }
-  }
-}
-#endif
-
 }  // namespace
 }  // namespace crabtree::test

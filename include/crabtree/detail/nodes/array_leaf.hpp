@@ -190,19 +190,12 @@ struct alignas(cache_line) array_leaf : node_header<Raced> {
     values().set(at, cell);
   }
 
-  // For an entry that is known to fit. `Kernel` is what the caller is compiled for.
-  template <kernel Kernel = portable_kernel>
+  // For an entry that is known to fit.
   CRABTREE_INLINE void insert(unsigned at, const key_cell& new_key,
                               const value_cell& new_value) noexcept {
     const unsigned before = this->count();
-    if constexpr (moves_pairs<Kernel>) {
-      move_both<move_way::up>(at, before);
-      keys.set(at, new_key);
-      values().set(at, new_value);
-    } else {
-      keys.insert(at, &new_key, 1, before);
-      values().insert(at, &new_value, 1, before);
-    }
+    keys.insert(at, &new_key, 1, before);
+    values().insert(at, &new_value, 1, before);
     this->set_count(before + 1);
   }
 
@@ -213,16 +206,10 @@ struct alignas(cache_line) array_leaf : node_header<Raced> {
     return true;
   }
 
-  template <kernel Kernel = portable_kernel>
   CRABTREE_INLINE void erase(unsigned at, unsigned n) noexcept {
     const unsigned before = this->count();
-    if constexpr (moves_pairs<Kernel>) {
-      CRABTREE_CHECK(n == 1);
-      move_both<move_way::down>(at, before);
-    } else {
-      keys.erase(at, n, before);
-      values().erase(at, n, before);
-    }
+    keys.erase(at, n, before);
+    values().erase(at, n, before);
     this->set_count(before - n);
   }
 
@@ -347,26 +334,6 @@ struct alignas(cache_line) array_leaf : node_header<Raced> {
     source.erase(from, n);
     source.keys.tighten(source.count());
   }
-
-#ifdef __x86_64__
-  template <kernel Kernel>
-  static constexpr bool moves_pairs = std::same_as<Kernel, avx2_kernel> && !under_stamp::watched &&
-                                      size_of<key_cell> == 8 && size_of<value_cell> == 8;
-
-  // Opens or closes one slot of both arrays. The padding of the keys moves along with them.
-  template <move_way Way>
-  CRABTREE_INLINE void move_both(unsigned at, unsigned count) noexcept {
-    static_assert(sizeof(node_header<Raced>) + sizeof next + 16 <= cache_line,
-                  "the word before the keys is unused");
-    move_pairs<Way>(reinterpret_cast<std::byte*>(&keys), reinterpret_cast<std::byte*>(&values()),
-                    at, count);
-  }
-#else
-  template <kernel Kernel>
-  static constexpr bool moves_pairs = false;
-  template <move_way Way>
-  void move_both(unsigned at, unsigned count) noexcept;
-#endif
 };
 
 }  // namespace crabtree::detail

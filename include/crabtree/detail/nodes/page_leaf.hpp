@@ -188,7 +188,6 @@ struct alignas(cache_line) page_leaf : node_header<Raced> {
   }
 
   // For an entry that is known to fit.
-  template <kernel Kernel = portable_kernel>
   CRABTREE_INLINE void insert(unsigned at, const key_cell& new_key,
                               const value_cell& new_value) noexcept {
     [[maybe_unused]] const bool fitted = insert_if_fits(at, new_key, new_value);
@@ -200,9 +199,9 @@ struct alignas(cache_line) page_leaf : node_header<Raced> {
     return this->count() < limits.leaf_capacity && insert_if_fits(at, added.key, added.value);
   }
 
-  template <kernel Kernel = portable_kernel>
-  CRABTREE_INLINE void erase(unsigned at, unsigned n) noexcept {
-    erase_entries(at, n);
+  CRABTREE_OUTLINE void erase(unsigned at, unsigned n) noexcept {
+    entries.erase(at, n, this->count());
+    this->set_count(this->count() - n);
   }
 
   // Lays the entries out as one row, and builds the pages anew. That takes microseconds, for which
@@ -334,11 +333,6 @@ struct alignas(cache_line) page_leaf : node_header<Raced> {
     }
     this->set_count(this->count() + 1);
     return true;
-  }
-
-  CRABTREE_OUTLINE void erase_entries(unsigned at, unsigned n) noexcept {
-    entries.erase(at, n, this->count());
-    this->set_count(this->count() - n);
   }
 
   [[nodiscard]] typename row_type::source as_source() const noexcept {

@@ -39,7 +39,7 @@ template <tree_type Tree, target_type Far, acts_on_slot<Tree> Take>
     if ((index < before_far) != first) return true;
     if (tree.removable(*leaf, index, 1) == 0) return false;
     take(op, *leaf, index);
-    apply<Kernel>(quick_erase<Tree>{}, tree, *leaf, far, {index, true});
+    apply_write(quick_erase<Tree>{}, tree, *leaf, far, {index, true});
     leaf.release_exclusive();
     return true;
   };

@@ -79,9 +79,10 @@ template <tree_type Tree>
          at.index == (guess == trend::ascending ? 0 : count);
 }
 
-template <kernel Kernel, tree_type Tree, target_type Target>
-CRABTREE_INLINE void apply(const quick_insert<Tree>& write, const Tree& tree,
-                           typename Tree::leaf& leaf, const Target& target, slot at) noexcept {
+template <tree_type Tree, target_type Target>
+CRABTREE_INLINE void apply_write(const quick_insert<Tree>& write, const Tree& tree,
+                                 typename Tree::leaf& leaf, const Target& target,
+                                 slot at) noexcept {
   if (at.found) return store_value(tree, leaf, at.index, write.value);
   typename Tree::key_cell key;
   if constexpr (Tree::leaf::is_page) {
@@ -90,17 +91,18 @@ CRABTREE_INLINE void apply(const quick_insert<Tree>& write, const Tree& tree,
     key = write.key;
   }
   before_insert(tree, leaf, key);
-  leaf.template insert<Kernel>(at.index, key, write.value);
+  leaf.insert(at.index, key, write.value);
   tree.add_to_size(current_slot(*tree.home), 1);
 }
 
 // The key is short, so it has no box to drop.
-template <kernel Kernel, tree_type Tree, target_type Target>
-CRABTREE_INLINE void apply([[maybe_unused]] const quick_erase<Tree>& write, const Tree& tree,
-                           typename Tree::leaf& leaf, const Target& /*target*/, slot at) noexcept {
+template <tree_type Tree, target_type Target>
+CRABTREE_INLINE void apply_write([[maybe_unused]] const quick_erase<Tree>& write, const Tree& tree,
+                                 typename Tree::leaf& leaf, const Target& /*target*/,
+                                 slot at) noexcept {
   before_erase(tree, leaf, at.index, 1);
   if constexpr (Tree::values::boxed) write.next_owner->adopt(leaf.value(at.index));
-  leaf.template erase<Kernel>(at.index, 1);
+  leaf.erase(at.index, 1);
   tree.add_to_size(current_slot(*tree.home), -1);
 }
 
@@ -176,7 +178,7 @@ template <tree_type Tree, target_type Target, class Write, class Known = nothing
       return key_was::undecided;
     }
     if (CRABTREE_RARELY(!tree.is_safe(purpose, *leaf, target, at))) return key_was::left_for_a_path;
-    apply<Kernel>(write, tree, *leaf, target, at);
+    apply_write(write, tree, *leaf, target, at);
     leaf.release_exclusive();
     return outcome(at);
   };

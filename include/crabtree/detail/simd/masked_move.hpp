@@ -6,8 +6,6 @@
 
 #include <cstddef>
 #include <cstdint>
-#include <cstring>
-#include <initializer_list>
 
 #include <crabtree/detail/base/config.hpp>
 #include <crabtree/detail/simd/x86_vectors.hpp>
@@ -46,32 +44,6 @@ __attribute__((target("avx512f"))) inline void move_words(void* array, unsigned 
     __builtin_ia32_storedqusi512_mask(static_cast<int*>(array) + first,
                                       __builtin_ia32_loaddqusi512_mask(from, i32x16{}, moving),
                                       moving);
-  }
-}
-
-// Opens slot `at` of two arrays of 8-byte cells, or closes it, in a single loop: one branch is then
-// hard to predict, where two calls of `memmove` have up to four. `used` cells are in use, at least
-// one slot is spare, and the slots are a multiple of four. The word before each array is read, and
-// may be written back unchanged.
-template <move_way Way>
-CRABTREE_AVX2 inline void move_pairs(std::byte* one, std::byte* other, unsigned at,
-                                     unsigned used) noexcept {
-  constexpr bool up = Way == move_way::up;
-  const std::ptrdiff_t low = at & ~3U;
-  const std::ptrdiff_t high = used & ~3U;
-  // Each step pairs the four slots from `first` on with the four that start one lower.
-  std::ptrdiff_t first = up ? high : low;
-  i64x4 past = i64x4{0, 1, 2, 3} + (first - at);
-  for (; up ? first >= low : first <= high; first += up ? -4 : 4) {
-    const auto moving = past > 0;
-    past += up ? -4 : 4;
-#pragma GCC unroll 2
-    for (std::byte* const array : {one, other}) {
-      std::byte* const to = array + 8 * (up ? first : first - 1);
-      const std::byte* const from = array + 8 * (up ? first - 1 : first);
-      const i64x4 moved = moving ? load_vector<i64x4>(from) : load_vector<i64x4>(to);
-      std::memcpy(to, &moved, sizeof moved);
-    }
   }
 }
 
