@@ -125,6 +125,21 @@ class transaction_handle
     };
     return detail::without_moving<entry>(take_apart, std::forward<Args>(args)...);
   }
+  /// Likewise, from the arguments of the key's constructor and of the value's.
+  template <class... K, class... V>
+    requires writable && is_map
+  bool emplace(std::piecewise_construct_t /*tag*/, std::tuple<K...> key, std::tuple<V...> value) {
+    const auto add = [&]<class... Parts>(Parts&&... parts) {
+      const auto made =
+          std::make_from_tuple<key_type>(std::forward_as_tuple(std::forward<Parts>(parts)...));
+      return std::apply([&](V&&... rest) { return try_emplace(made, std::forward<V>(rest)...); },
+                        std::move(value));
+    };
+    const auto guard = [&](K&&... parts) {
+      return detail::without_moving<key_type>(add, std::forward<K>(parts)...);
+    };
+    return std::apply(guard, std::move(key));
+  }
   /// Adds the entry, or replaces the value.
   template <detail::new_key_for<tree> K = key_type, class V = result>
     requires writable && is_map && std::constructible_from<result, V>

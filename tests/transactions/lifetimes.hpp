@@ -105,6 +105,20 @@ TEST(transaction_arguments, so_is_one_from_which_a_key_is_constructed) {
   EXPECT_TRUE(runs == 2 && ranking.contains({1, text}));
 }
 
+TYPED_TEST(transaction_lifetimes, so_is_a_piece_of_an_entry) {
+  tiny_map<TypeParam, std::string, std::string> map;
+  const std::string text(100, 'x');
+  std::string key = text;
+  std::string value = text;
+  int runs = 0;
+  atomically(map, [&](auto& m) {
+    m.emplace(std::piecewise_construct, std::forward_as_tuple(std::move(key)),
+              std::forward_as_tuple(std::move(value)));
+    if (++runs == 1) meanwhile([&] { map.insert("b", ""); });
+  });
+  EXPECT_TRUE(runs == 2 && map.get(text) == text);
+}
+
 // Each key is a view of its own value, of which the map has the only owner.
 TEST(transaction_views, a_key_may_point_into_a_value_that_has_been_erased) {
   using name = std::shared_ptr<const std::string>;
