@@ -33,7 +33,7 @@ constexpr const char* suites_help = R"(Suites:
   jobs          timer queues against a locked B-tree and a locked heap; erase_if and nth
   small-maps    memory and lookups in 100,000 maps of 1 to 20 entries, against std::map
   transactions  against the same plain calls, and against Abseil under a mutex
-  frozen    what a frozen view costs its reader and a writer, against scan and snapshot
+  frozen        what a frozen view costs its reader and a writer, against scan and snapshot
 
 Columns:
   compare       insert, lookup, absent, update, scan, reinsert, erase
@@ -47,7 +47,7 @@ Columns:
   bulk          load, reload, insert-range
   jobs          pop-batches, pop-singly, sweep, nth
   transactions  transfer, rename, score, hot
-  frozen    read, freeze
+  frozen        read, freeze
 
 With no --suite it runs compare, and unless other flags narrow that, shows the memory for words.
 A benchmark is named SUITE/DATA/COLUMN/CONTENDER/threads:N.

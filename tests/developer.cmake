@@ -4,7 +4,8 @@
 set(CRABTREE_PARTS "stress;tests;bench;bench/paper;bench/counts;examples"
   CACHE STRING "Which developer folders to build")
 # The interface suite has the slowest files to compile, so it starts first.
-set(CRABTREE_SUITES "interface;tree;transactions;frozen;paper;parallel;hosts;schedules;packaging"
+set(CRABTREE_SUITES
+  "interface;containers;tree;transactions;frozen;paper;parallel;hosts;schedules;packaging"
   CACHE STRING "Which test folders to build")
 set(CRABTREE_SANITIZER "" CACHE STRING "Empty, thread, or address (which includes undefined)")
 option(CRABTREE_CHECKS "Turn on the library's assertions in the project's own programs" OFF)

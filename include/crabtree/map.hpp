@@ -216,7 +216,7 @@ class map
 
   // Inserting many. Each entry goes in atomically, and of equal keys the first stays. They return
   // how many they added; after an exception, the entries up to some point are in. In a large
-  // optimistic map, a forward range has its cache misses overlapped. O(log n) an entry.
+  // optimistic map, a contiguous range has its cache misses overlapped. O(log n) an entry.
 
   /// From iterators over pairs. If the two would also make a key and a value, they mean that.
   template <detail::entry_iterator_for<tree> It, std::sentinel_for<It> End>
@@ -282,7 +282,7 @@ class map
   // Erasing. An erased value is destroyed before the call returns, with no latch held.
 
   /// `erase(key) -> bool`
-  /// Erases the entry; true if it was there. Never allocates. Atomic. O(log n).
+  /// Erases the entry; true if it was there. Allocates only for a frozen view. Atomic. O(log n).
   using base::erase;
 
   /// `erase_if(key, predicate) -> bool`
@@ -312,8 +312,8 @@ class map
 
   /// `erase_range(low, high) -> size_type`
   /// Erases the range, and returns how many entries that was. Not atomic: a key added meanwhile
-  /// may survive. Never allocates. Unlinks whole leaves: O(log n) for each parent of leaves, and
-  /// O(1) for each leaf and each key or value that has an allocation.
+  /// may survive. Allocates only for a frozen view. Unlinks whole leaves: O(log n) for each parent
+  /// of leaves, and O(1) for each leaf and each key or value that has an allocation.
   using base::erase_range;
 
   /// `clear()`

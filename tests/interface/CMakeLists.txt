@@ -1,26 +1,17 @@
 crabtree_gtest(interface_integers integers_test.cpp)
 crabtree_gtest(interface_objects objects_test.cpp support/watched_heap.cpp)
 crabtree_gtest(interface_types types_test.cpp)
-crabtree_gtest(interface_containers containers_test.cpp)
 crabtree_gtest(interface_memory memory_test.cpp)
 
 # These use many members and types briefly, so optimizing them costs far more time than it saves.
 target_compile_options(interface_integers PRIVATE -O0)
 target_compile_options(interface_objects PRIVATE -O0)
 target_compile_options(interface_types PRIVATE -O0)
-target_compile_options(interface_containers PRIVATE -O0)
 
 # The rest has one thread, and the plain build runs it with the same compiler.
 if(CRABTREE_SANITIZER STREQUAL "thread")
   return()
 endif()
-
-crabtree_gtest(interface_members members_test.cpp support/watched_heap.cpp)
-target_compile_options(interface_members PRIVATE -O0)
-
-find_package(Python3 3.9 REQUIRED COMPONENTS Interpreter)
-add_test(NAME interface_members_listed
-  COMMAND Python3::Interpreter ${CMAKE_CURRENT_SOURCE_DIR}/members/check_list.py)
 
 # A sanitizer adds nothing to an abort.
 if(NOT CRABTREE_SANITIZER)

@@ -8,7 +8,6 @@
 #include "interface/types/equal_keys.hpp"
 #include "interface/types/generic_keys.hpp"
 #include "interface/types/idioms.hpp"
-#include "interface/types/mixed_order.hpp"
 #include "interface/types/prefixes.hpp"
 #include "interface/types/sets.hpp"
 #include "interface/types/values.hpp"

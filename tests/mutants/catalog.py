@@ -28,7 +28,7 @@ class GoogleTest:
 
 
 STRING_KEYS = GoogleTest(("tree/string_keys_test.cpp",))
-EVERY_MEMBER = GoogleTest(("interface/members_test.cpp", "interface/support/watched_heap.cpp"))
+EVERY_MEMBER = GoogleTest(("containers/members_test.cpp", "interface/support/watched_heap.cpp"))
 FAILING_COMMITS = GoogleTest(("transactions/contract_test.cpp", "interface/support/watched_heap.cpp"),
                              "transaction_failures*")
 

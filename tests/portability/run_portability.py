@@ -128,9 +128,9 @@ def suites(settings: Settings, name: str, names: str, *options: Union[str, Path]
 
 
 def libcxx(settings: Settings) -> Iterator[Check]:
-    """The suite `interface`, with Clang 19 and libc++."""
+    """The suites `interface` and `containers`, with Clang 19 and libc++."""
     options = ["-DCMAKE_CXX_COMPILER=clang++-19", "-DCMAKE_CXX_FLAGS=-stdlib=libc++"]
-    yield Check("interface", suites(settings, "libcxx", "interface", *options))
+    yield Check("interface", suites(settings, "libcxx", "interface;containers", *options))
 
 
 def aarch64(settings: Settings) -> Iterator[Check]:

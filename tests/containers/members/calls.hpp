@@ -11,7 +11,7 @@
 #include <utility>
 #include <vector>
 
-#include "interface/members/subjects.hpp"
+#include "containers/members/subjects.hpp"
 
 namespace interface_test {
 

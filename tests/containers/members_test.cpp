@@ -8,7 +8,7 @@
 #include <string>
 #include <vector>
 
-#include "interface/members/calls.hpp"
+#include "containers/members/calls.hpp"
 
 namespace interface_test {
 namespace {
