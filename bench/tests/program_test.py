@@ -175,7 +175,7 @@ class Google(InFolder):
         self.assertNotRegex(result.stdout, "absl|Insert|integers|Memory")
 
     def test_each_repetition_is_measured_and_the_table_has_their_median(self) -> None:
-        flags = ("--suite=targets", "--benchmark_filter=pairs/erase/crabtree", *TINY)
+        flags = ("--suite=targets", "--benchmark_filter=/pairs/erase/crabtree", *TINY)
         output = self.succeed(PROGRAM, *flags, "--benchmark_repetitions=3", "--json", self.json)
         *repetitions, _, median, _, _ = self.runs()
         self.assertEqual([each["repetition_index"] for each in repetitions], [0, 1, 2])

@@ -45,6 +45,9 @@ class stage {
   // Its root, if that is a small leaf.
   [[nodiscard]] virtual const void* small_root(subject& /*map*/) const { return nullptr; }
   [[nodiscard]] virtual bool has_views() const { return false; }
+  // Whether a range erase takes its last entry before the others, as it does with boxed keys under
+  // a user's comparator.
+  [[nodiscard]] virtual bool erases_last_first() const { return false; }
   // Fails the schedule if a map breaks a rule which only its type has.
   virtual void check_at_rest() const {}
 

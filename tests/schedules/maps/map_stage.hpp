@@ -68,6 +68,9 @@ class map_stage : public stage {
   }
 
   [[nodiscard]] bool has_views() const override { return Views == views::with; }
+  [[nodiscard]] bool erases_last_first() const override {
+    return tree_type::keys::has_boxes && !detail::searched_by_code<tree_type>;
+  }
 
  protected:
   using tree_type = detail::access::tree_of<typename type::template map<Mode, allocator>>;
