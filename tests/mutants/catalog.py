@@ -291,7 +291,7 @@ MUTANTS = [
     Mutant("parent-of-a-run-safe", "a range erase takes a parent that can lose one child for safe",
            CRABBING, "operations/erase_range.hpp", {"goal::erase, 2)": "goal::erase, 1)"}),
     Mutant("last-entry-not-reported", "a range erase takes its last entry, and tells no view",
-           "boxed-crabbing", "operations/erase_range.hpp",
+           BOXED_CRABBING, "operations/erase_range.hpp",
            {"before_erase(tree_, leaf, index, 1);": "leaf.begin(change::contents);"}),
     Mutant("place-not-shared", "a call keeps its place in a key's box without counting itself",
            STRINGS, "operations/resume_key.hpp", {"box.share();": "(void)box;"}),
