@@ -278,8 +278,8 @@ void range_erases(builder& add) {
              "erase_range 1 10", {.sibling_shifts = 1, .merges = 4}, {{"insert", "insert 6"}});
   // No batch is sealed, so a cursor that has followed a stale link may stay in the unlinked leaf.
   wide.tuned.least_garbage_batch = large_garbage_batch;
-  add.family("unlink-ahead-of-a-cursor", wide, "([1 2 3] [4 5] [6 7 8] [9 10])", "erase_range 3 6",
-             {.merges = 1}, {{"steps", "seek 3; give_way; next; contains 5; next"}});
+  add.family("unlink-ahead-of-a-cursor", wide, "([1 3] [4 5] [6 7 8] [9 10])", "erase_range 3 6",
+             {.sibling_shifts = 1, .merges = 2}, {{"steps", "seek 3; give_way; next; contains 5; next"}});
 }
 
 // Each range starts in the gap between two leaves, so its nearest entry is in the neighbor.
@@ -487,6 +487,7 @@ void held_leaves(builder& add) {
               {"nearest", "lower 50", {}, grows},
               {"count", "count_range 10 60", {}, grows},
               {"estimate", "estimate_range 10 60", {}, grows},
+              {"wide-estimate", "estimate_range 10 160", {}, grows},
               {"snapshot", "snapshot 10 60", {}, grows}});
 
   constexpr const char* minimal = "(([10] [20]) ([30] [40]))";

@@ -23,8 +23,8 @@ class planter {
 
   void plant(const drawing& drawn) {
     if (!drawn.root) return;
-    if (!drawn.root->children.empty()) tree_.add_stripes_if_due(memory_);
     tree_.root.store(build(*drawn.root), std::memory_order_relaxed);
+    if (!drawn.root->children.empty()) tree_.add_stripes_if_due(memory_);
   }
 
  private:
