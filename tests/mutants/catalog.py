@@ -28,6 +28,7 @@ class GoogleTest:
 
 
 STRING_KEYS = GoogleTest(("tree/string_keys_test.cpp",))
+POOL = GoogleTest(("tree/pool_test.cpp",), "*while_another_thread*")
 EVERY_MEMBER = GoogleTest(("containers/members_test.cpp", "interface/support/watched_heap.cpp"))
 FAILING_COMMITS = GoogleTest(("transactions/contract_test.cpp", "interface/support/watched_heap.cpp"),
                              "transaction_failures*")
@@ -302,7 +303,7 @@ MUTANTS = [
 
     # Pools.
     Mutant("store-not-latched", "a pool takes blocks back without its store's latch",
-           POOLED, "memory/chunk_store.hpp",
+           POOL, "memory/chunk_store.hpp",
            {"if (blocks.empty()) return;\n    const exclusively guard(lock_);": ""}),
     Mutant("idle-chunks-kept", "freeing a node never gives a chunk back",
            POOLED, "memory/pool.hpp", {"= block;\n      }\n    }\n    shed();": "= block; } }"}),

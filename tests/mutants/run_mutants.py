@@ -198,7 +198,8 @@ def run_tests(command: list[str], folder: Path) -> Outcome:
     """Runs a mutant's tests. They stop at the first that fails or crashes."""
     start = time.monotonic()
     run = execute(command, folder)
-    started = TEST_STARTED.findall(run.stdout)
+    # After a failure, the remaining tests are listed as started and skipped.
+    started = TEST_STARTED.findall(run.stdout.split("[  FAILED  ]")[0])
     if not started:
         raise Problem(f"no test ran:\n{run.stdout}")
     if run.returncode == 0:

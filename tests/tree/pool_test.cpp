@@ -2,14 +2,19 @@
 #include <gtest/gtest.h>
 
 #include <algorithm>
+#include <atomic>
 #include <cstdint>
 #include <cstring>
+#include <fstream>
 #include <random>
 #include <set>
+#include <string>
 #include <thread>
 #include <vector>
 
 #include <crabtree/detail/memory/pool.hpp>
+
+#include "tree/patience.hpp"
 
 #if defined(__linux__) && !defined(CRABTREE_PORTABLE)
 #include <sys/mman.h>
@@ -237,6 +242,40 @@ TEST_F(pool, only_blocks_in_use_are_unpoisoned) {
 #endif
 
 // Threads share lanes, and one of them evacuates all the while.
+#if defined(__linux__) && !defined(CRABTREE_PORTABLE)
+bool is_asleep(pid_t thread) {
+  std::string status;
+  std::getline(std::ifstream("/proc/self/task/" + std::to_string(thread) + "/stat"), status);
+  return status.find(") S ") != std::string::npos;
+}
+
+// The schedules cannot show this, as the store's lists are no steps of theirs.
+TEST_F(pool, a_block_is_not_taken_back_while_another_thread_has_the_store) {
+  const detail::chunk_shape shape = detail::chunk::shape(chunk_bytes, node_bytes);
+  detail::chunk_store store;
+  for (int i = 0; i < 2; ++i) store.add(*detail::chunk::make(shape, true));
+  void* block = nullptr;
+  ASSERT_EQ(store.lend({&block, 1}), 1U);
+
+  std::atomic<pid_t> id = 0;
+  std::atomic<bool> returned = false;
+  std::thread giver;
+  const auto under_the_latch = [&] {
+    giver = std::thread([&] {
+      id = gettid();
+      store.take_back({&block, 1}, shape);
+      returned = true;
+    });
+    await("the giver sleeps or returns", [&] { return returned || (id != 0 && is_asleep(id)); });
+    EXPECT_EQ(store.lent(), 1);
+    return false;
+  };
+  EXPECT_EQ(store.remove_unused(under_the_latch), nullptr);
+  giver.join();
+  EXPECT_EQ(store.lent(), 0);
+}
+#endif
+
 TEST_F(pool, gives_no_block_to_two_threads_and_ends_with_no_chunk) {
   const auto work = [&](std::size_t thread) {
     std::mt19937 random(static_cast<unsigned>(thread));
