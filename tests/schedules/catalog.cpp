@@ -279,7 +279,8 @@ void range_erases(builder& add) {
   // No batch is sealed, so a cursor that has followed a stale link may stay in the unlinked leaf.
   wide.tuned.least_garbage_batch = large_garbage_batch;
   add.family("unlink-ahead-of-a-cursor", wide, "([1 3] [4 5] [6 7 8] [9 10])", "erase_range 3 6",
-             {.sibling_shifts = 1, .merges = 2}, {{"steps", "seek 3; give_way; next; contains 5; next"}});
+             {.sibling_shifts = 1, .merges = 2},
+             {{"steps", "seek 3; give_way; next; contains 5; next"}});
 }
 
 // Each range starts in the gap between two leaves, so its nearest entry is in the neighbor.
