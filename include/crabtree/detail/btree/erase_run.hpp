@@ -43,12 +43,7 @@ class removed_run {
 
   [[nodiscard]] std::size_t size() const noexcept { return size_; }
 
-  void take_entries(leaf& from, unsigned first, unsigned n) noexcept {
-    before_erase(op_.tree(), from, first, n);
-    take_reported_entries(from, first, n);
-  }
-
-  // For a caller that has called `before_erase` itself, in order to move the values out.
+  // The caller has called `before_erase`, and may have moved the values out since.
   void take_reported_entries(leaf& from, unsigned first, unsigned n) noexcept {
     CRABTREE_CHECK(taken_ + n <= most);
     for (unsigned i = first; i < first + n && values::needs_destroying(from.value(i)); ++i) {
