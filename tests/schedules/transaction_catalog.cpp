@@ -61,6 +61,19 @@ void reads_that_must_hold(builder& add) {
               {"shrink", "shrink_to_fit", {.sibling_shifts = 1, .merges = 1}}});
 }
 
+// The erase gives its key's range to a leaf that the run has noted, and whose version stands.
+void ranges_that_grow(builder& add) {
+  const settings lazy = with_leaves_of(2, on_overflow::split, on_underflow::free_at_empty);
+  add.family("first-leaf-freed", lazy, "([10] [20] [30])", "exchange 30; erase 10", {.merges = 1},
+             {{"same-key", "atomically { get 10; get 20; give_way; get 10 }"},
+              {"lookup", "atomically { get 20; get 30; give_way; get 10 }"},
+              {"ceiling", "atomically { get 20; get 30; give_way; ceiling 5 }"},
+              {"lower", "atomically { get 30; get 20; give_way; lower 20 }"}});
+  add.family("separator-raised", two_or_three, "([10 20] [30 40 50] [60 70])",
+             "exchange 60; erase 30", {},
+             {{"lookup", "atomically { get 10; get 60; give_way; get 30 }"}});
+}
+
 void commits_that_restructure(builder& add) {
   add.family("commit-splits", two_or_three, "([10 20 30] [40 50 60])",
              "atomically { insert 25; insert 45 }", {.splits = 3},
@@ -188,6 +201,7 @@ void add_transactions(builder& add) {
   builder each;
   commits_in_place(each);
   reads_that_must_hold(each);
+  ranges_that_grow(each);
   commits_that_restructure(each);
   whole_map_calls(each);
   two_maps(each);

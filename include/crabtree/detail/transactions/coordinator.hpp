@@ -3,8 +3,9 @@
 // 1. A *run* is one call of the user's function. It holds nothing between reads. It *notes* each
 //    leaf that it reads with that leaf's version, which covers the gaps between the keys too, and
 //    it buffers its writes.
-// 2. Whenever it notes a leaf, it checks all the earlier ones. If one has changed, the run is
-//    *doomed*, and is left by an exception. So all that a run sees was there at one instant.
+// 2. Whenever a search shows it a new leaf or a gap, it checks all the noted leaves. If one has
+//    changed, the run is *doomed*, and is left by an exception. So all that a run sees was there at
+//    one instant.
 // 3. The commit latches every noted leaf, checks the versions, opens the change of every leaf that
 //    it will write, writes, and only then releases anything. That is the transaction's instant.
 // 4. A commit waits only for its first latch. It tries the others, and lets go of everything if one
@@ -127,10 +128,14 @@ class coordinator {
     }
   }
 
-  // After it has noted one more leaf. Under a claim every write that gets in says so, which spares
-  // a large transaction a check that would take quadratic time.
+  // After it has noted one more leaf.
   CRABTREE_INLINE void after_note() {
-    if (++noted_ == 1) return;
+    if (++noted_ > 1) check_notes();
+  }
+
+  // Moves the run's instant to now, or dooms it. Under a claim every write that gets in says so,
+  // which spares a large transaction a check that would take quadratic time.
+  CRABTREE_INLINE void check_notes() {
     bool suspect = !claimed_;
     for (std::size_t i = 0; claimed_ && i < parts_.size(); ++i) {
       suspect = parts_[i]->notice_.take_breach() || suspect;

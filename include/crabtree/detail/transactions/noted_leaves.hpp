@@ -2,6 +2,10 @@
 //
 // A run reads a leaf as any reader does, and notes it: it keeps the leaf from being freed, and
 // remembers its version. While that version stands, an index in the leaf names one entry or gap.
+//
+// But the gap at either end may widen under one version, when the entries beyond it are erased and
+// their range falls to this leaf. So a search that ends in a gap checks all the notes, even if it
+// has noted nothing new.
 #pragma once
 
 #include <cstddef>
@@ -111,7 +115,7 @@ class noted_leaves : public participant {
       copy.value = spot.leaf().value(spot.at.index, spot.seen());
     }
     if (!spot.valid()) return false;
-    here.at = {take_note(spot.leaf(), spot.stamp), spot.at.index};
+    here.at = {take_note(spot.leaf(), spot.stamp, spot.at.found), spot.at.index};
     here.found = spot.at.found;
     return true;
   }
@@ -175,11 +179,13 @@ class noted_leaves : public participant {
   }
 
   CRABTREE_INLINE std::uint32_t take_note(leaf_node& latched) {
-    return take_note(latched, latched.latched_stamp());
+    return take_note(latched, latched.latched_stamp(), false);
   }
-  CRABTREE_INLINE std::uint32_t take_note(leaf_node& read, node_version::stamp stamp) {
+  CRABTREE_INLINE std::uint32_t take_note(leaf_node& read, node_version::stamp stamp,
+                                          bool surely_on_entry) {
     if (const note* const known = notes_.find(reinterpret_cast<std::uintptr_t>(&read))) {
       if (known->stamp != stamp) whole_->doom();
+      if (!surely_on_entry) whole_->check_notes();
       return static_cast<std::uint32_t>(known - notes_.begin());
     }
     notes_.make_room(1);
@@ -219,6 +225,7 @@ class noted_leaves : public participant {
     const std::uint32_t from = here.at.note;
     if (notes_[from].left_neighbor == unknown) {
       const std::uint32_t found = find_left_neighbor(op, here);
+      if (found == nothing_there) whole_->check_notes();
       notes_[from].left_neighbor = found;
     }
     here.leaf.release();
