@@ -1,6 +1,6 @@
 find_package(Threads REQUIRED)
 
-add_library(crabtree dot.cpp fence.cpp pages.cpp report.cpp threads.cpp wait.cpp)
+add_library(crabtree dot.cpp fence.cpp pages.cpp report.cpp resource.cpp threads.cpp wait.cpp)
 add_library(crabtree::crabtree ALIAS crabtree)
 target_include_directories(crabtree PUBLIC $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/include>)
 target_compile_features(crabtree PUBLIC cxx_std_20)

@@ -6,11 +6,13 @@
 
 #include <concepts>
 #include <optional>
+#include <span>
 #include <string>
 #include <string_view>
 #include <tuple>
 #include <type_traits>
 #include <utility>
+#include <vector>
 
 #include <crabtree/detail/base/errors.hpp>
 #include <crabtree/detail/base/numbers.hpp>
@@ -103,10 +105,25 @@ struct kept_part<std::basic_string_view<Char, Traits>>
 template <std::convertible_to<const char*> Part>
   requires std::is_pointer_v<Part>
 struct kept_part<Part> : std::type_identity<std::string> {};
+template <class Byte, std::size_t Size>
+  requires(sizeof(Byte) == 1)
+struct kept_part<std::span<Byte, Size>> : std::type_identity<std::vector<std::remove_cv_t<Byte>>> {
+};
+
+// What the part that is kept is built from.
+template <class Part>
+[[nodiscard]] constexpr decltype(auto) to_keep(Part&& part) {
+  using kept = typename kept_part<std::decay_t<Part>>::type;
+  if constexpr (requires { part.size_bytes(), kept(part.begin(), part.end()).capacity(); }) {
+    return kept(part.begin(), part.end());
+  } else {
+    return std::forward<Part>(part);
+  }
+}
 
 }  // namespace detail
 
-/// What `prefix` returns. It owns its parts, and the text of a view or a `char` pointer.
+/// What `prefix` returns. It owns its parts, and the bytes of a view, a span or a `char` pointer.
 template <std::copy_constructible... Part>
 using key_prefix = bound<detail::leading<Part...>>;
 
@@ -116,7 +133,7 @@ template <class... Part>
   requires(sizeof...(Part) != 0)
 [[nodiscard]] constexpr auto prefix(Part&&... part) {
   using kept = detail::leading<typename detail::kept_part<std::decay_t<Part>>::type...>;
-  return inclusive(kept{decltype(kept::parts)(std::forward<Part>(part)...)});
+  return inclusive(kept{decltype(kept::parts)(detail::to_keep(std::forward<Part>(part))...)});
 }
 
 }  // namespace crabtree

@@ -124,6 +124,10 @@ class map
   void swap(map& other) noexcept(std::is_nothrow_swappable_v<Compare>) { this->swap_with(other); }
   /// The same as the member.
   friend void swap(map& a, map& b) noexcept(noexcept(a.swap(b))) { a.swap(b); }
+  template <std::same_as<std::pair<Key, T>> Entry>
+  friend bool operator==(const map& a, std::initializer_list<Entry> b) {
+    return a == map(b);
+  }
 
   // Insertion. Each returns true if it added an entry, and is atomic and O(log n). If anything
   // throws, the map is unchanged. A NaN key throws `std::invalid_argument`.
@@ -321,8 +325,8 @@ class map
   using base::clear;
 
   /// `shrink_to_fit()`
-  /// Packs the nodes full and gives the memory that this frees back to the system. Changes no
-  /// entry, and latches only a few nodes at a time. O(log n) for each node.
+  /// Packs the nodes full, and gives the memory that this frees back to the allocator or the
+  /// system. Changes no entry, and latches only a few nodes at a time. O(log n) for each node.
   using base::shrink_to_fit;
 
   // Nearest keys. Each returns an `optional<entry>` that holds a copy. Atomic. O(log n).
@@ -387,7 +391,7 @@ class map
 
   /// `estimate_range(low, high) -> size_type`
   /// The same from a sample of the nodes: at rest and with the default options, within a factor
-  /// of 2. O(log n).
+  /// of 2, which for keys that are stored as bytes is very likely but not certain. O(log n).
   using base::estimate_range;
 
   /// `nth(rank) -> optional<entry>`

@@ -46,6 +46,10 @@ class multimap : public multi_index<Key, T, Compare, Allocator, Options> {
   multimap(multimap&& other, const Allocator& allocator) : base(std::move(other), allocator) {}
   /// The same as the member `swap`. O(1).
   friend void swap(multimap& a, multimap& b) noexcept(noexcept(a.swap(b))) { a.swap(b); }
+  template <std::same_as<std::pair<Key, T>> Entry>
+  friend bool operator==(const multimap& a, std::initializer_list<Entry> b) {
+    return a == multimap(b);
+  }
 
   // Insertion. Each adds its entry after those of the same key, and is atomic and O(log n) however
   // many those are. If anything throws, the multimap is unchanged.
@@ -186,6 +190,10 @@ class multiset : public multi_index<Key, void, Compare, Allocator, Options> {
   multiset(const multiset& other, const Allocator& allocator) : base(other, allocator) {}
   multiset(multiset&& other, const Allocator& allocator) : base(std::move(other), allocator) {}
   friend void swap(multiset& a, multiset& b) noexcept(noexcept(a.swap(b))) { a.swap(b); }
+  template <std::same_as<Key> Entry>
+  friend bool operator==(const multiset& a, std::initializer_list<Entry> b) {
+    return a == multiset(b);
+  }
 };
 
 /// These choose options, as `map_with` does.

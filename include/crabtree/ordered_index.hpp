@@ -47,11 +47,7 @@ template <detail::tree_type Tree, detail::face_type Face>
 class ordered_index : protected detail::range_refusals<typename Face::given> {
   using given = typename Face::given;
   using refusals = detail::range_refusals<given>;
-  using direction = detail::direction;
-  using place = detail::place;
-  using hold = detail::hold;
-  using traits = std::allocator_traits<typename Tree::allocator_type>;
-  using result = detail::result_of<given>;
+  using allocator_rules = std::allocator_traits<typename Tree::allocator_type>;
 
  public:
   using key_type = typename given::key_type;
@@ -71,7 +67,7 @@ class ordered_index : protected detail::range_refusals<typename Face::given> {
   template <detail::bound_for<given> Low, detail::bound_for<given> High,
             detail::callback_for<given, true> F>
   size_type visit_range(const Low& low, const High& high, F&& f) {
-    return visit_all<hold::exclusive, direction::forward>(low, high, f);
+    return visit_all<detail::hold::exclusive, detail::direction::forward>(low, high, f);
   }
   template <detail::bound_for<given> Low, detail::bound_for<given> High,
             detail::may_only_read<given> F>
@@ -81,13 +77,13 @@ class ordered_index : protected detail::range_refusals<typename Face::given> {
   template <detail::bound_for<given> Low, detail::bound_for<given> High,
             detail::callback_for<given, false> F>
   size_type cvisit_range(const Low& low, const High& high, F&& f) const {
-    return visit_all<hold::shared, direction::forward>(low, high, f);
+    return visit_all<detail::hold::shared, detail::direction::forward>(low, high, f);
   }
 
   template <detail::bound_for<given> Low, detail::bound_for<given> High,
             detail::callback_for<given, true> F>
   size_type visit_range_reverse(const Low& low, const High& high, F&& f) {
-    return visit_all<hold::exclusive, direction::backward>(low, high, f);
+    return visit_all<detail::hold::exclusive, detail::direction::backward>(low, high, f);
   }
   template <detail::bound_for<given> Low, detail::bound_for<given> High,
             detail::may_only_read<given> F>
@@ -97,21 +93,21 @@ class ordered_index : protected detail::range_refusals<typename Face::given> {
   template <detail::bound_for<given> Low, detail::bound_for<given> High,
             detail::callback_for<given, false> F>
   size_type cvisit_range_reverse(const Low& low, const High& high, F&& f) const {
-    return visit_all<hold::shared, direction::backward>(low, high, f);
+    return visit_all<detail::hold::shared, detail::direction::backward>(low, high, f);
   }
 
   // Erasing.
 
-  std::optional<entry> pop_first() { return pop(place::start); }
-  std::optional<entry> pop_last() { return pop(place::end); }
+  std::optional<entry> pop_first() { return pop(detail::place::start); }
+  std::optional<entry> pop_last() { return pop(detail::place::end); }
 
   template <detail::bound_for<given> Low, detail::bound_for<given> High>
   std::optional<entry> pop_first_in(const Low& low, const High& high) {
-    return pop_in<direction::forward>(from(low).target, to(high).target);
+    return pop_in<detail::direction::forward>(from(low).target, to(high).target);
   }
   template <detail::bound_for<given> Low, detail::bound_for<given> High>
   std::optional<entry> pop_last_in(const Low& low, const High& high) {
-    return pop_in<direction::backward>(to(high).target, from(low).target);
+    return pop_in<detail::direction::backward>(to(high).target, from(low).target);
   }
 
   template <detail::bound_for<given> Low, detail::bound_for<given> High>
@@ -129,26 +125,26 @@ class ordered_index : protected detail::range_refusals<typename Face::given> {
   // Nearest keys.
 
   [[nodiscard]] std::optional<entry> first() const {
-    return nearest(direction::forward, detail::edge_target<Tree>(place::start));
+    return nearest(detail::direction::forward, detail::edge_target<Tree>(detail::place::start));
   }
   [[nodiscard]] std::optional<entry> last() const {
-    return nearest(direction::backward, detail::edge_target<Tree>(place::end));
+    return nearest(detail::direction::backward, detail::edge_target<Tree>(detail::place::end));
   }
   template <detail::lookup_key_for<given> K = key_type>
   [[nodiscard]] std::optional<entry> ceiling(const K& key) const {
-    return nearest(direction::forward, key, place::before);
+    return nearest(detail::direction::forward, key, detail::place::before);
   }
   template <detail::lookup_key_for<given> K = key_type>
   [[nodiscard]] std::optional<entry> higher(const K& key) const {
-    return nearest(direction::forward, key, place::after);
+    return nearest(detail::direction::forward, key, detail::place::after);
   }
   template <detail::lookup_key_for<given> K = key_type>
   [[nodiscard]] std::optional<entry> floor(const K& key) const {
-    return nearest(direction::backward, key, place::after);
+    return nearest(detail::direction::backward, key, detail::place::after);
   }
   template <detail::lookup_key_for<given> K = key_type>
   [[nodiscard]] std::optional<entry> lower(const K& key) const {
-    return nearest(direction::backward, key, place::before);
+    return nearest(detail::direction::backward, key, detail::place::before);
   }
 
   // Ranges of copies.
@@ -157,15 +153,15 @@ class ordered_index : protected detail::range_refusals<typename Face::given> {
             detail::callback_for<given, false> F>
   CRABTREE_INLINE size_type scan(const Low& low, const High& high, F&& f) const {
     decltype(auto) shown = Face::shown_to(f);
-    return detail::scan<direction::forward>(tree_, from(low).target,
-                                            until(high, detail::range_end::high).target, shown);
+    return detail::scan<detail::direction::forward>(
+        tree_, from(low).target, until(high, detail::range_end::high).target, shown);
   }
   template <detail::bound_for<given> Low, detail::bound_for<given> High,
             detail::callback_for<given, false> F>
   CRABTREE_INLINE size_type scan_reverse(const Low& low, const High& high, F&& f) const {
     decltype(auto) shown = Face::shown_to(f);
-    return detail::scan<direction::backward>(tree_, to(high).target,
-                                             until(low, detail::range_end::low).target, shown);
+    return detail::scan<detail::direction::backward>(
+        tree_, to(high).target, until(low, detail::range_end::low).target, shown);
   }
 
   template <detail::bound_for<given> Low, detail::bound_for<given> High>
@@ -302,9 +298,9 @@ class ordered_index : protected detail::range_refusals<typename Face::given> {
     face_ = other.face_;  // afterwards, so that it accounts for every entry that was copied
   }
   ordered_index(const ordered_index& other)
-    requires std::copy_constructible<result>
-      : ordered_index(other, traits::select_on_container_copy_construction(other.tree_.allocator)) {
-  }
+    requires std::copy_constructible<detail::result_of<given>>
+      : ordered_index(
+            other, allocator_rules::select_on_container_copy_construction(other.tree_.allocator)) {}
 
   ordered_index(ordered_index&& other, const allocator_type& allocator)
       : tree_(other.tree_.limits, other.tree_.less, allocator, *other.tree_.home),
@@ -319,9 +315,9 @@ class ordered_index : protected detail::range_refusals<typename Face::given> {
   }
 
   ordered_index& operator=(const ordered_index& other)
-    requires std::copy_constructible<result>
+    requires std::copy_constructible<detail::result_of<given>>
   {
-    constexpr bool propagate = traits::propagate_on_container_copy_assignment::value;
+    constexpr bool propagate = allocator_rules::propagate_on_container_copy_assignment::value;
     if (this == &other) return *this;
     ordered_index copy(other, propagate ? other.tree_.allocator : tree_.allocator);
     exchange_with<propagate>(copy);
@@ -331,7 +327,7 @@ class ordered_index : protected detail::range_refusals<typename Face::given> {
   // Only unequal allocators make it copy nodes, and then it is not noexcept.
   // NOLINTNEXTLINE(performance-noexcept-move-constructor,bugprone-exception-escape)
   ordered_index& operator=(ordered_index&& other) noexcept(moves_without_allocating) {
-    constexpr bool propagate = traits::propagate_on_container_move_assignment::value;
+    constexpr bool propagate = allocator_rules::propagate_on_container_move_assignment::value;
     if (this == &other) return *this;
     if constexpr (propagate) {
       ordered_index moved(std::move(other));
@@ -346,7 +342,7 @@ class ordered_index : protected detail::range_refusals<typename Face::given> {
   ~ordered_index() = default;
 
   void swap_with(ordered_index& other) noexcept(std::is_nothrow_swappable_v<key_compare>) {
-    exchange_with<traits::propagate_on_container_swap::value>(other);
+    exchange_with<allocator_rules::propagate_on_container_swap::value>(other);
   }
 
   // The ends of a range. `until` is for the one at which a walk with callbacks stops.
@@ -371,7 +367,8 @@ class ordered_index : protected detail::range_refusals<typename Face::given> {
   friend struct detail::access;
 
   static constexpr bool moves_without_allocating =
-      (traits::propagate_on_container_move_assignment::value || traits::is_always_equal::value) &&
+      (allocator_rules::propagate_on_container_move_assignment::value ||
+       allocator_rules::is_always_equal::value) &&
       std::is_nothrow_copy_constructible_v<key_compare> && std::is_nothrow_swappable_v<key_compare>;
 
   template <bool WithAllocators>
@@ -380,16 +377,16 @@ class ordered_index : protected detail::range_refusals<typename Face::given> {
     std::swap(face_, other.face_);
   }
 
-  template <hold Mode, direction Way, detail::bound_for<given> Low, detail::bound_for<given> High,
-            class F>
+  template <detail::hold Mode, detail::direction Way, detail::bound_for<given> Low,
+            detail::bound_for<given> High, class F>
   size_type visit_all(const Low& low, const High& high, F& f) const {
     decltype(auto) shown = Face::shown_to(f);
-    detail::caller<Tree, std::remove_reference_t<decltype(shown)>, Mode == hold::exclusive> user(
-        shown);
+    detail::caller<Tree, std::remove_reference_t<decltype(shown)>, Mode == detail::hold::exclusive>
+        user(shown);
     const auto step = [&](const auto& key, auto& value) {
       return detail::keep_going([&] { return user(key, value); });
     };
-    if constexpr (Way == direction::forward) {
+    if constexpr (Way == detail::direction::forward) {
       return detail::visit_range<Mode>(tree_, from(low).target,
                                        until(high, detail::range_end::high).target, step);
     } else {
@@ -398,20 +395,22 @@ class ordered_index : protected detail::range_refusals<typename Face::given> {
     }
   }
 
-  std::optional<entry> pop(place edge) {
+  std::optional<entry> pop(detail::place edge) {
     std::optional<entry> taken;
     const detail::move_into<Tree, entry, Face> take{taken};
-    const auto far = detail::edge_target<Tree>(edge == place::start ? place::end : place::start);
+    const auto far = detail::edge_target<Tree>(edge == detail::place::start ? detail::place::end
+                                                                            : detail::place::start);
     if (!popped_quickly(edge, far, take))
       detail::erase(tree_, detail::edge_target<Tree>(edge), take);
     return taken;
   }
 
-  template <direction Way, detail::target_type From, detail::target_type To>
+  template <detail::direction Way, detail::target_type From, detail::target_type To>
   std::optional<entry> pop_in(const From& near, const To& far) {
     std::optional<entry> taken;
     const detail::move_into<Tree, entry, Face> take{taken};
-    constexpr place edge = Way == direction::forward ? place::start : place::end;
+    constexpr detail::place edge =
+        Way == detail::direction::forward ? detail::place::start : detail::place::end;
     if (near.where != edge || !popped_quickly(edge, far, take)) {
       detail::pop_in_range<Way>(tree_, near, far, take);
     }
@@ -419,8 +418,8 @@ class ordered_index : protected detail::range_refusals<typename Face::given> {
   }
 
   template <detail::target_type Far, detail::acts_on_slot<Tree> Take>
-  [[nodiscard]] bool popped_quickly([[maybe_unused]] place edge, [[maybe_unused]] const Far& far,
-                                    [[maybe_unused]] Take take) {
+  [[nodiscard]] bool popped_quickly([[maybe_unused]] detail::place edge,
+                                    [[maybe_unused]] const Far& far, [[maybe_unused]] Take take) {
     if constexpr (detail::pops_quickly<Tree, Far>) {
       return detail::quick_pop(tree_, edge, far, take);
     } else {
@@ -437,14 +436,15 @@ class ordered_index : protected detail::range_refusals<typename Face::given> {
   }
 
   template <detail::target_type Target>
-  [[nodiscard]] std::optional<entry> nearest(direction way, const Target& target) const {
+  [[nodiscard]] std::optional<entry> nearest(detail::direction way, const Target& target) const {
     detail::bookmark<Tree> none;
     std::optional<entry> found;
     detail::read_nearest(tree_, way, target, detail::far_edge<Tree>(way), none, copier(found));
     return found;
   }
   template <detail::lookup_key_for<given> K>
-  [[nodiscard]] std::optional<entry> nearest(direction way, const K& key, place where) const {
+  [[nodiscard]] std::optional<entry> nearest(detail::direction way, const K& key,
+                                             detail::place where) const {
     decltype(auto) adapted = Face::beside(key, where);
     return nearest(way, detail::target_at(tree_, adapted, where));
   }

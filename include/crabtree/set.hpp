@@ -94,6 +94,10 @@ class set
   void swap(set& other) noexcept(std::is_nothrow_swappable_v<Compare>) { this->swap_with(other); }
   /// The same as the member.
   friend void swap(set& a, set& b) noexcept(noexcept(a.swap(b))) { a.swap(b); }
+  template <std::same_as<Key> Entry>
+  friend bool operator==(const set& a, std::initializer_list<Entry> b) {
+    return a == set(b);
+  }
 
   // Insertion. Each returns true if it added the key, and is atomic and O(log n). If anything
   // throws, the set is unchanged. A NaN throws `std::invalid_argument`.

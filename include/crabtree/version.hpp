@@ -4,7 +4,7 @@
 #pragma once
 
 #define CRABTREE_VERSION_MAJOR 0
-#define CRABTREE_VERSION_MINOR 2
+#define CRABTREE_VERSION_MINOR 3
 #define CRABTREE_VERSION_PATCH 0
 
 /// One number for `#if`: version 1.2.3 is 10203.

@@ -47,6 +47,28 @@ TEST(generic_code, finds_the_users_own_equality_first) {
 
 }  // namespace own_equality
 
+namespace own_names {
+
+// The library has names like these of its own.
+using result = int;
+enum class direction { up };
+template <class Map>
+int equal_contents(const Map& /*a*/, const Map& /*b*/) {
+  return 7;
+}
+
+struct derived : crabtree::multimap<long, long> {
+  static result height(direction /*way*/) { return 7; }
+};
+
+TEST(generic_code, keeps_its_own_names) {
+  const crabtree::map<long, long> map;
+  EXPECT_EQ(equal_contents(map, map), 7);
+  EXPECT_EQ(derived::height(direction::up), 7);
+}
+
+}  // namespace own_names
+
 namespace interface_test {
 
 TEST(generic_code, takes_a_range_for_a_container) {
@@ -69,6 +91,8 @@ void use_either_kind() {
   EXPECT_TRUE(map.visit(1, writes) && std::as_const(map).visit(1, reads));
   EXPECT_EQ(crabtree::erase_if(map, [](const auto& entry) { return entry.second == 12; }), 1U);
   EXPECT_EQ(map, (Map{{2, 21}}));
+  const std::initializer_list<typename Map::entry> listed = {{2, 21}};
+  EXPECT_TRUE(map == listed && listed != Map());
 }
 
 TEST(generic_code, calls_a_multimap_as_it_calls_a_map) {
@@ -189,6 +213,22 @@ TEST(get_or_emplace, of_a_value_whose_move_may_throw_yields_to_an_insert_that_co
   EXPECT_EQ(map.get_or_emplace(1, 10).id, 10);
   EXPECT_EQ(map.get_or_emplace(2, 20, [&] { map.try_emplace(2, 21); }).id, 21);
   EXPECT_EQ(map.get_or_emplace(2, 22).id, 21);
+}
+
+struct made_from_owners {
+  made_from_owners(std::vector<std::unique_ptr<int>> owners) : id(*owners.at(0)) {}
+  made_from_owners(const made_from_owners& other) : id(other.id) {}  // NOLINT: as above
+  const int id;
+};
+
+TEST(get_or_emplace, of_such_a_value_takes_an_argument_that_can_only_be_moved) {
+  crabtree::map<long, made_from_owners> map;
+  for (const int id : {10, 11}) {
+    std::vector<std::unique_ptr<int>> owners;
+    owners.push_back(std::make_unique<int>(id));
+    EXPECT_EQ(map.get_or_emplace(1, std::move(owners)).id, 10);
+    EXPECT_EQ(owners.size(), id == 10 ? 0U : 1U);  // NOLINT(bugprone-use-after-move)
+  }
 }
 
 }  // namespace interface_test

@@ -51,8 +51,10 @@ TEST(mixed_order, a_vector_of_bytes_takes_a_vector_or_a_span_as_a_prefix) {
   using bytes = std::vector<unsigned char>;
   crabtree::set<bytes> set{{}, {0}, {0, 0}, {0, 255}, {1}, bytes(400, 1)};
   EXPECT_EQ(set.snapshot(crabtree::prefix(bytes{0})), (std::vector<bytes>{{0}, {0, 0}, {0, 255}}));
-  const unsigned char ones[] = {1, 1};
-  EXPECT_EQ(set.pop_first_in(crabtree::prefix(std::span(ones))), bytes(400, 1));
+  unsigned char start[] = {1, 1};
+  const auto ones = crabtree::prefix(std::span(start));
+  start[0] = 0;  // the prefix has its own copy
+  EXPECT_EQ(set.pop_first_in(ones), bytes(400, 1));
   EXPECT_EQ(std::vector<bytes>(set.begin(), set.end()),
             (std::vector<bytes>{{}, {0}, {0, 0}, {0, 255}, {1}}));
   std::ostringstream drawing;

@@ -2,8 +2,12 @@
 // a view, in a view's reads, and in a close.
 #pragma once
 
+#include <chrono>
 #include <functional>
+#include <future>
+#include <latch>
 #include <optional>
+#include <thread>
 
 #include <crabtree/frozen.hpp>
 #include <crabtree/transaction.hpp>
@@ -151,6 +155,48 @@ TYPED_TEST(frozen_failures, a_close_that_cannot_fold_loses_no_view) {
       EXPECT_EQ(frozen_ids(view), before);
     });
   }
+}
+
+// Calls this thread's hook, once, when it is shown the key 20.
+struct hooked_order {
+  static inline thread_local std::function<void()> on_twenty;
+
+  bool operator()(int a, int b) const {
+    if (on_twenty && (a == 20 || b == 20)) std::exchange(on_twenty, nullptr)();
+    return a < b;
+  }
+};
+
+// Only the newer generation has the key 20. The reader stops there, having passed the older one.
+TEST(a_failed_fold, shows_no_later_value_to_a_reader_between_the_two_generations) {
+  crabtree::map<int, int, hooked_order> map{{20, 0}, {30, 30}};
+  const auto view = crabtree::freeze(map);
+  map.insert(40, 0);
+  auto newer = std::optional(crabtree::freeze(map));
+  map.erase(20);
+
+  std::latch stopped(1);
+  std::latch written_twice(1);
+  auto read = std::async(std::launch::async, [&] {
+    hooked_order::on_twenty = [&] { stopped.count_down(), written_twice.wait(); };
+    return view.get(30);
+  });
+  stopped.wait();
+  std::latch written_once(1);
+  const auto closed = std::async(std::launch::async, [&] {
+    hooked_order::on_twenty = [&] {
+      std::thread([&] { map.exchange(30, 31); }).join();
+      written_once.count_down();
+      throw injected_fault{};
+    };
+    newer.reset();
+  });
+  written_once.wait();
+  // The close must wait for the reader. This gives one that does not the time to end.
+  EXPECT_EQ(closed.wait_for(std::chrono::milliseconds(100)), std::future_status::timeout);
+  map.exchange(30, 32);
+  written_twice.count_down();
+  EXPECT_EQ(read.get(), 30);
 }
 
 TYPED_TEST(frozen_failures, a_transparent_probe_finds_an_erased_key) {

@@ -30,6 +30,8 @@ class GoogleTest:
 STRING_KEYS = GoogleTest(("tree/string_keys_test.cpp",))
 POOL = GoogleTest(("tree/pool_test.cpp",), "*while_another_thread*")
 EVERY_MEMBER = GoogleTest(("containers/members_test.cpp", "interface/support/watched_heap.cpp"))
+FAILED_FOLD = GoogleTest(("frozen/guarantees_test.cpp", "interface/support/watched_heap.cpp"),
+                         "a_failed_fold*")
 FAILING_COMMITS = GoogleTest(("transactions/contract_test.cpp", "interface/support/watched_heap.cpp"),
                              "transaction_failures*")
 
@@ -92,7 +94,7 @@ MUTANTS = [
 
     # Waiting aside.
     Mutant("awaited-child-not-kept", "a descent waits aside for a node that may be freed",
-           CRABBING, "btree/latched_descent.hpp", {"next.keep();": "", "tree.unkeep(next);": ""}),
+           CRABBING, "btree/latched_descent.hpp", {"next.keep();": "", "in.unkeep(tree, next);": ""}),
     Mutant("busy-node-not-kept", "a path lets go of its latches before it keeps the busy node",
            CRABBING, "btree/path_core.hpp",
            {"busy_->keep();": "", "return busy_;": "busy_->keep(); return busy_;"}),
@@ -178,7 +180,7 @@ MUTANTS = [
            {"return CRABTREE_RARELY(guess != trend::none) &&": "return false &&"}),
     Mutant("quick-slot-stale", "a write does not search a leaf that changed as it waited",
            OPTIMISTIC, "btree/latched_descent.hpp",
-           {"spot.at = find_slot(op.tree().instructions, Target(target), *leaf);": ""}),
+           {"spot.at = find_slot(again, *leaf);": ""}),
 
     # Versions.
     Mutant("quick-write-keeps-version", "a quick write leaves the leaf's version alone",
@@ -189,7 +191,7 @@ MUTANTS = [
            {"if (!node_version::same_range(now, spot.stamp)) return {};": ""}),
     Mutant("quick-page-slot-stale", "a write does not search a page that changed as it waited",
            PAGED, "btree/latched_descent.hpp",
-           {"spot.at = find_slot(op.tree().instructions, Target(target), *leaf);": ""}),
+           {"spot.at = find_slot(again, *leaf);": ""}),
     Mutant("quick-page-ignores-range", "a write stays in a page whose range has moved",
            PAGED, "btree/latched_descent.hpp",
            {"if (!node_version::same_range(now, spot.stamp)) return {};": ""}),
@@ -455,7 +457,10 @@ MUTANTS = [
     Mutant("close-ignores-readers", "a generation is freed while another view's reader is in it",
            OPTIMISTIC, "frozen/history.hpp",
            {"list_latch_.acquire(*tree_.home, hold::exclusive);": "",
-            "list_latch_.release(hold::exclusive);\n    return unlinked;": "return unlinked;"}),
+            "(change);\n    list_latch_.release(hold::exclusive);": "(change);"}),
+    Mutant("fold-given-up-beside-a-reader", "a reader finds a newer image after a fold has failed",
+           FAILED_FOLD, "frozen/history.hpp",
+           {"without_anybody([&] { later.folding": "without_writers([&] { later.folding"}),
     Mutant("fold-saves-a-newer-value", "a writer saves a key that a fold is about to bring",
            OPTIMISTIC, "frozen/history.hpp", {"!newest.folding || !newest.has(key)": "true"}),
 

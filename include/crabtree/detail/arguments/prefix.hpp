@@ -60,6 +60,8 @@ auto fit_prefix(const Given& given) {
     auto converted = convert_key<Whole>(given);
     refuse_nan(converted);
     return converted;
+  } else if constexpr (requires { given.capacity(), std::span(given); }) {
+    return fit_prefix<Whole>(std::span(given));  // `prefix` keeps a span as a vector
   } else {
     return mismatch{};
   }

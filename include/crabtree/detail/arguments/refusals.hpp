@@ -49,6 +49,9 @@ using bad_predicate = refused<
     "crabtree: the callback of erase_if(container, f) takes a pair of const references, or the key "
     "in a set, and returns bool">;
 
+// A namespace of its own, since a call on a container also finds the functions beside its bases.
+namespace bases {
+
 // For the calls on ranges. `Tree` says what a bound may be.
 template <tree_type Tree>
 struct range_refusals {
@@ -96,5 +99,9 @@ struct range_refusals {
   template <lookup_key_for<Tree> K = typename Tree::key_type>
   bool erase_if(const K&, bad_callback) const;
 };
+
+}  // namespace bases
+
+using bases::range_refusals;
 
 }  // namespace crabtree::detail

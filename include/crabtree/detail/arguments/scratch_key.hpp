@@ -3,8 +3,8 @@
 
 #include <concepts>
 #include <memory>
-#include <memory_resource>
 #include <string>
+#include <utility>
 
 #include <crabtree/detail/keys/order_code.hpp>
 
@@ -21,7 +21,7 @@ template <encodable Key, class Source>
   Key made{};
   each_part(made, [&]<class Part>(Part& part, auto /*place*/) {
     if constexpr (string_using<Part, Source>) {
-      const typename Part::allocator_type allocator(source);
+      const typename Part::allocator_type allocator = source;
       std::destroy_at(&part);
       std::construct_at(&part, allocator);
     }
@@ -29,13 +29,27 @@ template <encodable Key, class Source>
   return made;
 }
 
+// `std::pmr::new_delete_resource()`, without the time that its header takes to compile.
+[[nodiscard]] CRABTREE_API void* new_delete_resource() noexcept;
+
+// Converts to an allocator of `std::pmr` that uses that resource, and to nothing else.
+struct plain_resource {
+  template <class Allocator, class Resource = decltype(std::declval<Allocator>().resource())>
+    requires std::derived_from<Allocator,
+                               std::pmr::polymorphic_allocator<typename Allocator::value_type>> &&
+             std::convertible_to<Resource, Allocator>
+  operator Allocator() const noexcept {
+    return Allocator(static_cast<Resource>(new_delete_resource()));
+  }
+};
+
 // The same with memory from `operator new`, as the library's other scratch space has.
 template <encodable Key>
 [[nodiscard]] Key scratch_key() {
   if constexpr (std::same_as<Key, std::string>) {
     return {};
   } else {
-    return scratch_key<Key>(std::pmr::new_delete_resource());
+    return scratch_key<Key>(plain_resource{});
   }
 }
 

@@ -225,7 +225,9 @@ class bound_target {
   target_for<Tree, typename Bound::key_type> target;
 
  private:
-  std::optional<std::conditional_t<std::is_reference_v<adapted>, nothing, adapted>> converted_;
+  std::conditional_t<std::is_reference_v<adapted>, nothing,
+                     std::optional<std::remove_reference_t<adapted>>>
+      converted_;
 };
 
 template <tree_type Tree>

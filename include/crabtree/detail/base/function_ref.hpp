@@ -11,15 +11,16 @@ class function_ref {
  public:
   template <std::invocable<Args...> F>
     requires(!std::same_as<std::remove_const_t<F>, function_ref>)
-  function_ref(F& f) noexcept
-      : target_(const_cast<std::remove_const_t<F>*>(&f)),
-        call_([](void* target, Args... args) -> Result {
-          return (*static_cast<F*>(target))(args...);
-        }) {}
+  function_ref(F& f) noexcept : target_(const_cast<std::remove_const_t<F>*>(&f)), call_(&call<F>) {}
 
   Result operator()(Args... args) const { return call_(target_, args...); }
 
  private:
+  template <class F>
+  static Result call(void* target, Args... args) {
+    return (*static_cast<F*>(target))(args...);
+  }
+
   void* target_;
   Result (*call_)(void*, Args...);
 };

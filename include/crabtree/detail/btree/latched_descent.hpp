@@ -9,6 +9,7 @@
 #pragma once
 
 #include <concepts>
+#include <type_traits>
 #include <utility>
 
 #include <crabtree/detail/btree/version_descent.hpp>
@@ -19,12 +20,31 @@ namespace crabtree::detail {
   return attempt >= seam::impatient_attempts;
 }
 
+// What crabbing needs of a tree. It has none of the tree's types, so one copy of the code can serve
+// all trees.
+template <bool Optimistic>
+struct untyped_tree {
+  using core = tree_core<Optimistic>;
+  using node = typename core::node;
+  using chooser = function_ref<node*, const node&, unsigned>;
+
+  template <tree_type Tree>
+  untyped_tree(const Tree& typed) noexcept
+      : tree(typed), unkeep([](const core& owner, node& kept) noexcept {
+          static_cast<const Tree&>(owner).unkeep(kept);
+        }) {}
+
+  const core& tree;
+  void (*unkeep)(const core& owner, node& kept) noexcept;
+};
+
 // Moves from `held`, which is the parent of `next` or nothing, to `next`, whose latch is busy. Null
 // if the descent must start again.
-template <tree_type Tree, node_type Node>
-[[nodiscard]] CRABTREE_OUTLINE node_guard<Node> wait_for_child(const Tree& tree,
-                                                               node_guard<Node> held, Node& next,
-                                                               hold mode, unsigned attempt) {
+template <bool Optimistic, node_type Node>
+[[nodiscard]] CRABTREE_COLD node_guard<Node> wait_for_child(untyped_tree<Optimistic> in,
+                                                            node_guard<Node> held, Node& next,
+                                                            hold mode, unsigned attempt) {
+  const auto& tree = in.tree;
   if (!held || is_patient(attempt)) return {tree, next, mode};
   if (next.lock.try_briefly(*tree.home, mode, tree.waits()))
     return {&next, mode, already_latched{}};
@@ -35,16 +55,17 @@ template <tree_type Tree, node_type Node>
   node_guard<Node> reached(tree, next, mode);
   // Unlinking counts as a change of range, so a node that passes this check is still in the tree.
   if (!node_version::same_range(reached->latched_stamp(), before)) reached.release();
-  tree.unkeep(next);  // frees only an unlinked node, and then no latch is held
+  in.unkeep(tree, next);  // frees only an unlinked node, and then no latch is held
   return reached;
 }
 
 // Crabs from the root down to `level` with shared latches, and takes the last one in `mode`. Null
 // if the tree has no such level. `choose(node, level)` gives a child of each node on the way.
-template <tree_type Tree, node_type Node = typename Tree::node,
+template <bool Optimistic, node_type Node = node_header<Optimistic>,
           std::invocable<const Node&, unsigned> Choose>
-[[nodiscard]] CRABTREE_INLINE node_guard<Node> crab_down(const Tree& tree, unsigned level,
-                                                         hold mode, Choose choose) {
+[[nodiscard]] CRABTREE_INLINE node_guard<Node> crab_down(untyped_tree<Optimistic> in,
+                                                         unsigned level, hold mode, Choose choose) {
+  const auto& tree = in.tree;
   seat* spare = current_slot(*tree.home).seats;
   seat* other = spare + 1;
   for (unsigned attempt = 0;; ++attempt) {
@@ -52,7 +73,7 @@ template <tree_type Tree, node_type Node = typename Tree::node,
     const auto move_to = [&](Node& next, hold how) CRABTREE_INLINE_LAMBDA {
       std::swap(spare, other);
       if (CRABTREE_RARELY(!held.try_move(tree.home, next, how, *spare))) {
-        held = wait_for_child(tree, node_guard<Node>(std::move(held)), next, how, attempt);
+        held = wait_for_child(in, node_guard<Node>(std::move(held)), next, how, attempt);
       }
       return static_cast<bool>(held);
     };
@@ -65,6 +86,14 @@ template <tree_type Tree, node_type Node = typename Tree::node,
   }
 }
 
+// One copy of that for all callers.
+template <bool Optimistic>
+[[nodiscard]] CRABTREE_OUTLINE node_guard<node_header<Optimistic>> shared_crab_down(
+    untyped_tree<Optimistic> in, unsigned level, hold mode,
+    typename untyped_tree<Optimistic>::chooser choose) {
+  return crab_down(in, level, mode, choose);
+}
+
 // The leaf is null if the tree has never held an entry.
 template <tree_type Tree>
 struct latched_leaf {
@@ -73,6 +102,7 @@ struct latched_leaf {
 };
 
 template <tree_type Tree, target_type Target>
+  requires(!Tree::optimistic)
 [[nodiscard]] CRABTREE_OUTLINE latched_leaf<Tree> crab_to_leaf(const Tree& tree,
                                                                const Target& target, hold mode,
                                                                need wanted = need::entry) {
@@ -85,16 +115,26 @@ template <tree_type Tree, target_type Target>
       prefetch_node<Tree>(below, level - 1, wanted);
       return below;
     };
-    node_guard<typename Tree::leaf> leaf(crab_down(tree, 0, mode, choose));
+    node_guard<typename Tree::leaf> leaf(crab_down<false>(tree, 0, mode, choose));
     const slot at = leaf ? target.template slot_in<Kernel>(*leaf, under_latch{}, wanted) : slot{};
     return {std::move(leaf), at};
   };
-  // An optimistic tree seldom crabs, so it is spared a copy for each kernel.
-  if constexpr (Tree::optimistic) {
-    return crab(fallback_kernel{});
-  } else {
-    return with_kernel<Target::worth>(tree.instructions, crab);
-  }
+  return with_kernel<Target::worth>(tree.instructions, crab);
+}
+
+// An optimistic tree seldom crabs, so it makes do with code that it has anyway.
+template <tree_type Tree, target_type Target>
+  requires Tree::optimistic
+[[nodiscard]] CRABTREE_OUTLINE latched_leaf<Tree> crab_to_leaf(const Tree& tree,
+                                                               const Target& target, hold mode,
+                                                               need /*wanted*/ = need::entry) {
+  const auto choose = [&](const typename Tree::node& above, unsigned /*level*/) {
+    const auto& inner = static_cast<const typename Tree::inner&>(above);
+    return inner.children.get(find_child(target, inner));
+  };
+  node_guard<typename Tree::leaf> leaf(shared_crab_down<true>(tree, 0, mode, choose));
+  const slot at = leaf ? find_slot(target, *leaf) : slot{};
+  return {std::move(leaf), at};
 }
 
 // Latches the leaf where a descent by versions has ended, and ends the pin. The leaf may have
@@ -107,19 +147,24 @@ template <tree_type Tree, target_type Target>
   // Fetched for writing now, the value's line travels beside the latch's instead of after it.
   if (mode == hold::exclusive) spot.leaf().template prefetch_value<true>(spot.at.index);
   spot.prefetch_box();
-  node_guard leaf(op.tree(), spot.leaf(), mode);
+  // The first try spares the shortest writes a function call.
+  const bool at_once =
+      mode == hold::exclusive && spot.node->lock.try_acquire(*op.tree().home, mode);
+  node_guard leaf = CRABTREE_RARELY(!at_once) ? node_guard(op.tree(), spot.leaf(), mode)
+                                              : node_guard(&spot.leaf(), mode, already_latched{});
   const node_version::stamp now = leaf->latched_stamp();
   if (CRABTREE_RARELY(now != spot.stamp)) {
     if (!node_version::same_range(now, spot.stamp)) return {};
-    // A copy, so that the caller's target can stay in registers.
-    spot.at = find_slot(op.tree().instructions, Target(target), *leaf);
+    // A small target is copied, so that the caller's can stay in registers.
+    const std::conditional_t<sizeof(Target) <= 24, Target, const Target&> again = target;
+    spot.at = find_slot(again, *leaf);
   }
   op.unpin();
   return {std::move(leaf), spot.at};
 }
 
 // When a call has nothing to do, a descent by versions can say so without a latch.
-enum class skip_latch_if { never, found, absent };
+enum class skip_latch_if { never, found, absent, either };
 
 // Latches the leaf that covers `target`, and no other node. The leaf is null, and only `at.found`
 // has a meaning, in two more cases: `skip` applies, or the leaf looks unsafe for `purpose`. That
@@ -129,14 +174,15 @@ template <tree_type Tree, target_type Target>
     operation<Tree>& op, const Target& target, hold mode, skip_latch_if skip = skip_latch_if::never,
     goal purpose = goal::stay) {
   const Tree& tree = op.tree();
-  const need to_stay = skip == skip_latch_if::absent ? need::presence : need::entry;
+  const need to_stay = skip >= skip_latch_if::absent ? need::presence : need::entry;
   const need wanted = purpose == goal::stay ? to_stay : need::order;
   latched_leaf<Tree> result;
   const bool reached = try_optimistically(op, [&]() CRABTREE_INLINE_LAMBDA {
     const located<Tree> spot = locate(tree, target, wanted);
     if (!spot) return false;
     result.at = spot.at;
-    if (skip == (spot.at.found ? skip_latch_if::found : skip_latch_if::absent)) return spot.valid();
+    const skip_latch_if outcome = spot.at.found ? skip_latch_if::found : skip_latch_if::absent;
+    if (skip == outcome || skip == skip_latch_if::either) return spot.valid();
     if (tree.looks_unsafe(purpose, spot.leaf(), spot.at, spot.seen())) return true;
     result = latch_located(op, target, spot, mode);
     return static_cast<bool>(result.leaf);

@@ -48,15 +48,15 @@ class operation {
  public:
   // A call that writes through a const tree must say so with `mode`.
   CRABTREE_INLINE explicit operation(const Tree& on, hold mode = hold::shared)
-      : tree_(on), first_slot_(on.notice.admit(*on.home, &on, mode)), mode_(mode) {}
+      : operation(on, Tree::optimistic ? on.shared_admit(mode) : on.admit(mode), mode) {}
   CRABTREE_INLINE explicit operation(Tree& on) : operation(on, hold::exclusive) {}
   CRABTREE_INLINE operation(const Tree& on, within_transaction /*tag*/) noexcept
-      : tree_(on), first_slot_(current_slot(*on.home)), mode_(hold::shared) {}
+      : operation(on, current_slot(*on.home), hold::shared) {}
   operation(const operation&) = delete;
   operation& operator=(const operation&) = delete;
 
   CRABTREE_INLINE ~operation() {
-    unpin();
+    if (Tree::optimistic && pin_.epoch() != 0) behind_ = tree_.end_pin(pin_, behind_);
     if (retired_ != nullptr || behind_ != 0 || flushing_) [[unlikely]] {
       finish(tree_, retired_, flushes_, behind_, flushing_);
     }
@@ -71,11 +71,6 @@ class operation {
   // Keeps every node of the tree from being freed. False if this call must crab instead.
   [[nodiscard]] CRABTREE_INLINE bool pin() noexcept {
     return Tree::optimistic && pin_.acquire(*tree_.home, tree_.epoch);
-  }
-
-  // The same for a call that has run no user code yet.
-  [[nodiscard]] CRABTREE_INLINE bool pin_at_once() noexcept {
-    return Tree::optimistic && pin_.acquire(*tree_.home, first_slot_, tree_.epoch);
   }
 
   // A latched node cannot be unlinked, so the pin can go as soon as a latch is held.
@@ -129,6 +124,15 @@ class operation {
     flushing_ = true;
   }
 
+ protected:
+  CRABTREE_INLINE operation(const Tree& on, thread_slot& admitted, hold mode) noexcept
+      : tree_(on), first_slot_(admitted), mode_(mode) {}
+
+  // As `pin`, for a call that has run no user code yet.
+  [[nodiscard]] CRABTREE_INLINE bool pin_at_once() noexcept {
+    return Tree::optimistic && pin_.acquire(*tree_.home, first_slot_, tree_.epoch);
+  }
+
  private:
   void leave_behind(retirable& item) noexcept {
     if (Tree::optimistic && retired_ == nullptr) {
@@ -161,7 +165,7 @@ class operation {
 
   // An emptied map keeps one leaf, which must not keep a whole chunk of the pool. Returns the leaf
   // that has been replaced, or null.
-  static node* move_empty_root_out_of_chunk(const Tree& on) noexcept {
+  CRABTREE_COLD static node* move_empty_root_out_of_chunk(const Tree& on) noexcept {
     const auto memory = on.heap_at(on.first_stripe);
     if (memory.pools() == nullptr) return nullptr;
     const node_guard above(on, on.above_root, hold::exclusive);

@@ -9,33 +9,36 @@
 namespace crabtree::detail {
 
 // How a path latches outside a transaction.
-template <tree_type Tree>
-class plain_latcher final : public path_core<Tree::optimistic>::latcher {
-  using node = typename Tree::node;
+template <bool Optimistic>
+class plain_latcher final : public path_core<Optimistic>::latcher {
+  using node = node_header<Optimistic>;
 
  public:
-  explicit plain_latcher(const Tree& tree) noexcept : tree_(tree) {}
+  explicit plain_latcher(untyped_tree<Optimistic> in) noexcept : in_(in) {}
 
   [[nodiscard]] bool try_take(node& wanted, hold mode) noexcept override {
-    return wanted.lock.try_briefly(*tree_.home, mode, tree_.waits());
+    return wanted.lock.try_briefly(*in_.tree.home, mode, in_.tree.waits());
   }
   void release(node& held, hold mode) noexcept override { held.unlatch(mode); }
   [[nodiscard]] node* crab_to(unsigned level, hold mode,
                               function_ref<node*, const node&, unsigned> choose) override {
-    return crab_down(tree_, level, mode, choose).detach();
+    return shared_crab_down(in_, level, mode, choose).detach();
   }
 
  private:
-  const Tree& tree_;
+  untyped_tree<Optimistic> in_;
 };
 
-template <tree_type Tree>
+template <bool Optimistic>
 struct path_latches {
-  plain_latcher<Tree> plain;
+  template <tree_type Tree>
+  explicit path_latches(const Tree& tree) noexcept : plain(tree) {}
+
+  plain_latcher<Optimistic> plain;
 };
 
 template <tree_type Tree>
-class path : path_latches<Tree>, public path_core<Tree::optimistic> {
+class path : path_latches<Tree::optimistic>, public path_core<Tree::optimistic> {
   using base = path_core<Tree::optimistic>;
   using node = typename Tree::node;
   using inner = typename Tree::inner;
@@ -45,11 +48,10 @@ class path : path_latches<Tree>, public path_core<Tree::optimistic> {
  public:
   // The lowest `unsafe_levels` count as unsafe whatever they hold, and get both their neighbors.
   path(const Tree& tree, goal purpose, unsigned unsafe_levels = 0) noexcept
-      : path_latches<Tree>{plain_latcher<Tree>(tree)},
-        base(tree, this->plain, purpose, unsafe_levels) {}
+      : path_latches<Tree::optimistic>(tree), base(tree, this->plain, purpose, unsafe_levels) {}
   // One that latches in another way, and only with `try_descend`.
   path(const Tree& tree, goal purpose, typename base::latcher& latches) noexcept
-      : path_latches<Tree>{plain_latcher<Tree>(tree)}, base(tree, latches, purpose, 0) {}
+      : path_latches<Tree::optimistic>(tree), base(tree, latches, purpose, 0) {}
 
   // Latches down to the leaf, and returns the slot of `target` there. The tree must have a root.
   // latched_descent.hpp says why it waits aside.
@@ -118,9 +120,9 @@ class path : path_latches<Tree>, public path_core<Tree::optimistic> {
                                   [[maybe_unused]] const under_stamp* seen) const override {
       const auto& parent = static_cast<const inner&>(above);
       if constexpr (Tree::optimistic) {
-        if (seen != nullptr) return find_child(held_.tree().instructions, target_, parent, *seen);
+        if (seen != nullptr) return find_child(target_, parent, *seen);
       }
-      return find_child(held_.tree().instructions, target_, parent);
+      return find_child(target_, parent);
     }
     [[nodiscard]] bool examine_leaf() const override { return held_.examine_leaf(target_); }
 
@@ -133,7 +135,7 @@ class path : path_latches<Tree>, public path_core<Tree::optimistic> {
 
   template <target_type Target>
   bool examine_leaf(const Target& target) {
-    slot_ = find_slot(tree().instructions, target, leaf());
+    slot_ = find_slot(target, leaf());
     if (goal_ == goal::erase && leaf_node::lends_key(0)) {
       leaf().leftmost = levels_[0].anchor[left] == base::no_anchor;
     }

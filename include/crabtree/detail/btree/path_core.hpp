@@ -23,7 +23,7 @@
 
 namespace crabtree::detail {
 
-enum side : std::uint8_t { left, right };
+enum side : std::uint8_t { left, right, neither };
 
 [[nodiscard]] constexpr side opposite(side which) noexcept { return which == left ? right : left; }
 

@@ -3,7 +3,6 @@
 
 #include <algorithm>
 #include <concepts>
-#include <optional>
 
 #include <crabtree/detail/btree/path.hpp>
 
@@ -12,9 +11,8 @@ namespace crabtree::detail {
 // The latched neighbor with the highest `score(side)`, unless that is zero. Of two that are equally
 // good, a sibling comes before a cousin, and the left before the right.
 template <tree_type Tree, std::invocable<side> Score>
-[[nodiscard]] std::optional<side> best_neighbor(const path<Tree>& held, unsigned level,
-                                                Score score) noexcept {
-  std::optional<side> best;
+[[nodiscard]] side best_neighbor(const path<Tree>& held, unsigned level, Score score) noexcept {
+  side best = neither;
   unsigned best_rank = 1;
   for (const side which : {left, right}) {
     if (held[level].neighbor[which] == nullptr) continue;
@@ -30,8 +28,8 @@ template <tree_type Tree, std::invocable<side> Score>
 // Step 6 of the paper's deletion: the fuller neighbor, unless both are minimal. After a range erase
 // a node may lack many entries, and a neighbor counts only if it can give them all.
 template <tree_type Tree>
-[[nodiscard]] std::optional<side> fuller_neighbor(const Tree& tree, const path<Tree>& held,
-                                                  unsigned level) noexcept {
+[[nodiscard]] side fuller_neighbor(const Tree& tree, const path<Tree>& held,
+                                   unsigned level) noexcept {
   const unsigned minimum = tree.minimum(*held[level].self);
   return best_neighbor(held, level, [&](side which) {
     const unsigned count = held[level].neighbor[which]->count();
@@ -51,8 +49,8 @@ template <tree_type Tree>
 
 // The neighbor that an overflowing node should shift to, if any. Only `shift_first` latches one.
 template <tree_type Tree>
-[[nodiscard]] std::optional<side> roomier_neighbor(const Tree& tree, const path<Tree>& held,
-                                                   unsigned level) noexcept {
+[[nodiscard]] CRABTREE_OUTLINE side roomier_neighbor(const Tree& tree, const path<Tree>& held,
+                                                     unsigned level) noexcept {
   constexpr unsigned leaves_of_a_small_map = 24;
   return best_neighbor(held, level, [&](side which) {
     if (level != 0) return tree.limits.capacity(level) - held[level].neighbor[which]->count();
@@ -89,7 +87,7 @@ class spare_nodes {
       const node& here = *held[level].self;
       if (level != 0 && here.count() < tree.limits.capacity(level)) return;
       const bool shift_fits = level != 0 || Tree::leaf::shift_always_fits;
-      if (shift_fits && roomier_neighbor(tree, held, level)) return;
+      if (shift_fits && roomier_neighbor(tree, held, level) != neither) return;
       add(level);
       if (tree.is_root(here)) return add(level + 1);
     }

@@ -3,8 +3,6 @@
 // allocates, throws or takes a latch.
 #pragma once
 
-#include <optional>
-
 #include <crabtree/detail/btree/plan.hpp>
 
 namespace crabtree::detail {
@@ -70,9 +68,9 @@ class rebalancer {
   // true after a merge.
   bool rebalance(unsigned level) noexcept {
     const side sibling = held_.is_sibling(level, left) ? left : right;
-    if (const std::optional<side> donor = fuller_neighbor(tree_, held_, level)) {
+    if (const side donor = fuller_neighbor(tree_, held_, level); donor != neither) {
       const bool merge_instead = level == 0 && make_room_to_merge(sibling);
-      if (!merge_instead && shift(level, *donor, even_cut(level, *donor))) return false;
+      if (!merge_instead && shift(level, donor, even_cut(level, donor))) return false;
     }
     if (merge(level, sibling)) return true;
     // Entries of unequal sizes may be too many for one leaf, and then they can be evened out.
@@ -187,7 +185,7 @@ class rebalancer {
   // Insertion.
 
   // Not in the paper. A small leaf, which is always the root, gives way to a larger copy.
-  CRABTREE_OUTLINE void grow(const entry& added, spare_nodes<Tree>& spares) noexcept {
+  CRABTREE_COLD void grow(const entry& added, spare_nodes<Tree>& spares) noexcept {
     leaf& larger = as_leaf(take(spares));
     larger.copy_entries(held_.leaf());
     [[maybe_unused]] const bool fitted =
@@ -201,10 +199,10 @@ class rebalancer {
   // For a leaf that cannot take `added`, or an inner node that holds one separator too many.
   // Returns true if its parent has gained an entry.
   bool shift_or_split(unsigned level, const entry* added, spare_nodes<Tree>& spares) noexcept {
-    if (const std::optional<side> roomy = roomier_neighbor(tree_, held_, level)) {
-      cut wanted = even_cut(level, *roomy, added);
-      if (level == 0 && runs_away_from(*roomy, tree_, held_)) wanted = fullest_cut(*roomy);
-      if (shift(level, *roomy, wanted, added)) return false;
+    if (const side roomy = roomier_neighbor(tree_, held_, level); roomy != neither) {
+      cut wanted = even_cut(level, roomy, added);
+      if (level == 0 && runs_away_from(roomy, tree_, held_)) wanted = fullest_cut(roomy);
+      if (shift(level, roomy, wanted, added)) return false;
     }
     return split(level, added, spares);
   }

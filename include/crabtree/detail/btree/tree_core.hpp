@@ -48,6 +48,13 @@ struct tree_core {
     garbage.swap_at_rest(other.garbage);
   }
 
+  // Begins a call, which writes if `mode` is exclusive. Returns the thread's slot. This is the
+  // first base of a tree, so its address is the one by which marks and claims know the tree.
+  [[nodiscard]] CRABTREE_INLINE thread_slot& admit(hold mode) const {
+    return notice.admit(*home, this, mode);
+  }
+  [[nodiscard]] CRABTREE_OUTLINE thread_slot& shared_admit(hold mode) const { return admit(mode); }
+
   // The root.
 
   // Needs the node's latch: a node starts or stops being the root only while it is latched.
@@ -128,6 +135,13 @@ struct tree_core {
 
   // Garbage, in an optimistic tree. sync/reclaim.hpp has the rules.
 
+  // Returns `behind` if that is not zero, and else what `pin::release` does.
+  [[nodiscard]] CRABTREE_OUTLINE std::uint64_t end_pin(pin held,
+                                                       std::uint64_t behind) const noexcept {
+    const std::uint64_t now = held.release(epoch);
+    return behind != 0 ? behind : now;
+  }
+
   // Relaxed: it is asked under a pin, which has made the fence.
   [[nodiscard]] era current_era() const noexcept {
     return {home, epochs::of(epoch.load(std::memory_order_relaxed))};
@@ -146,7 +160,7 @@ struct tree_core {
   }
 
   // Sealing disturbs every reader, so batches grow with the map: to a 64th of it in all.
-  [[nodiscard]] CRABTREE_OUTLINE collector::lists seal(std::size_t leaf_bytes) const noexcept {
+  [[nodiscard]] CRABTREE_COLD collector::lists seal(std::size_t leaf_bytes) const noexcept {
     return garbage.seal(*home, epoch, [&] {
       for_each_stripe([](stripe& part) {
         const std::int64_t waiting = part.get(tally::unsealed_bytes);

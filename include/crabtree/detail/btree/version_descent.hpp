@@ -85,57 +85,64 @@ CRABTREE_INLINE void prefetch_node(const typename Tree::node* node, unsigned lev
   }
 }
 
-// Starts fetching the leaf that a descent has chosen.
+// Starts fetching the leaf that a descent has chosen, for a scan that goes on from there. The chain
+// reveals one address at a time, but a parent knows them already.
+template <tree_type Tree>
+struct fetch_for_scan {
+  CRABTREE_INLINE void operator()(const stamped_node<Tree>& parent, unsigned child) const noexcept {
+    const unsigned last = parent.node->count(parent.seen());
+    prefetch<cache_line>(parent.child(child));
+    Tree::leaf::prefetch_for_search(parent.child(std::min(child + 1, last)), need::entry);
+    prefetch<cache_line>(parent.child(std::min(child + 2, last)));
+    Tree::leaf::prefetch_for_search(parent.child(child), need::all);
+  }
+};
+
+// The same for any need.
 template <tree_type Tree>
 struct fetch_for_search {
   CRABTREE_INLINE void operator()(const stamped_node<Tree>& parent, unsigned child) const noexcept {
-    if (wanted == need::all) {
-      // A scan goes on. The chain reveals one address at a time, but a parent knows them already.
-      const unsigned last = parent.node->count(parent.seen());
-      prefetch<cache_line>(parent.child(child));
-      prefetch_node<Tree>(parent.child(std::min(child + 1, last)), 0);
-      prefetch<cache_line>(parent.child(std::min(child + 2, last)));
-    }
-    prefetch_node<Tree>(parent.child(child), 0, wanted);
+    if (wanted == need::all) return fetch_for_scan<Tree>{}(parent, child);
+    CRABTREE_ASSUME(wanted < need::all);
+    Tree::leaf::prefetch_for_search(parent.child(child), wanted);
   }
 
   need wanted = need::entry;
 };
 
-// Goes down to the leaf of `target`, in code that is compiled for `Kernel`.
+// Goes down to the leaf of `target`, in code that is compiled for `Kernel`. It spells out the loop
+// of `descend`, since a compiler works through a search once for each function that it is inlined
+// in.
 template <kernel Kernel, tree_type Tree, target_type Target,
           std::invocable<const stamped_node<Tree>&, unsigned> Fetch>
 [[nodiscard]] CRABTREE_INLINE stamped_node<Tree> leaf_of(const Tree& tree, const Target& target,
                                                          Fetch fetch_leaf) {
-  const auto choose = [&](const stamped_node<Tree>& here, unsigned level) CRABTREE_INLINE_LAMBDA {
+  stamped_node<Tree> here = stamp_root(tree);
+  if (CRABTREE_RARELY(!here)) return {};
+  for (unsigned level = here.node->level; level != 0; --level) {
     const unsigned child = target.template child_in<Kernel>(here.inner(), here.seen());
     typename Tree::node* const below = here.child(child);
-    level == 1 ? fetch_leaf(here, child) : prefetch_node<Tree>(below, level - 1);
-    return below;
-  };
-  return descend(stamp_root(tree), choose);
+    if (level == 1) fetch_leaf(here, child);
+    if (level == 2) Tree::inner::prefetch_for_search(below);
+    here = follow(here, below);
+    if (CRABTREE_RARELY(!here)) return {};
+  }
+  return here;
 }
 
-// And then searches that leaf.
-template <kernel Kernel, tree_type Tree, target_type Target,
-          std::invocable<const stamped_node<Tree>&, unsigned> Fetch>
-[[nodiscard]] CRABTREE_INLINE located<Tree> locate_with(const Tree& tree, const Target& target,
-                                                        Fetch fetch_leaf,
-                                                        need wanted = need::order) {
-  const stamped_node<Tree> leaf = leaf_of<Kernel>(tree, target, fetch_leaf);
-  if (CRABTREE_RARELY(!leaf)) return {};
-  return {{leaf.node, leaf.stamp},
-          target.template slot_in<Kernel>(leaf.leaf(), leaf.seen(), wanted)};
-}
-
-// The same with the best kernel for this processor, in one copy for all but the shortest calls.
+// And then searches that leaf, with the best kernel for this processor. All but the shortest calls
+// share this one copy.
 template <tree_type Tree, target_type Target>
 [[nodiscard]] CRABTREE_OUTLINE located<Tree> locate(const Tree& tree, const Target& target,
                                                     need wanted = need::entry) {
-  const auto search = [&tree, &target, wanted]<kernel Kernel>(Kernel) CRABTREE_INLINE_LAMBDA {
-    return locate_with<Kernel>(tree, target, fetch_for_search<Tree>{wanted}, wanted);
+  const auto search = [&tree, &target, wanted]<kernel Kernel>(Kernel)
+                          CRABTREE_INLINE_LAMBDA -> located<Tree> {
+    const stamped_node<Tree> here = leaf_of<Kernel>(tree, target, fetch_for_search<Tree>{wanted});
+    if (CRABTREE_RARELY(!here)) return {};
+    return {{here.node, here.stamp},
+            target.template slot_in<Kernel>(here.leaf(), here.seen(), wanted)};
   };
-  return with_kernel<Target::worth>(tree.instructions, search);
+  return with_kernel<narrow<Target>>(tree.instructions, search);
 }
 
 // Calls `attempt` under a pin until it returns true, a bounded number of times. False means that

@@ -22,7 +22,7 @@
 // | Latch   | Shared by                        | Held exclusively to                             |
 // |---------|----------------------------------|-------------------------------------------------|
 // | closing |                                  | close a view, with all the folding that follows |
-// | list    | readers, while in any generation | take a generation out of the list               |
+// | list    | readers, while in any generation | take a generation out, or give up its fold      |
 // | watch   | writers, while they save         | change the list, or which views there are       |
 //
 // The last is in sync/attention.hpp. Writers wait for no other, and nobody holds it exclusively
@@ -260,6 +260,14 @@ class history final : public watcher {
     tree_.notice.unlock();
   }
 
+  // The same while no reader is in any generation either.
+  template <std::invocable Change>
+  void without_anybody(Change change) noexcept {
+    list_latch_.acquire(*tree_.home, hold::exclusive);
+    without_writers(change);
+    list_latch_.release(hold::exclusive);
+  }
+
   // Returns true if no view is left. The container then has no watcher any more.
   bool forget(record& view) noexcept {
     if (view.older != nullptr) view.older->newer = view.newer;
@@ -293,18 +301,18 @@ class history final : public watcher {
     without_writers([&] { later.folding = is_unused(later); });
     if (!later.folding) return false;
     if (outcome_of([&] { later.older->absorb(later); }) == view_state::readable) return true;
-    without_writers([&] { later.folding = false; });
+    // From here on `later` may get a newer image of a key that has just been saved to the older
+    // generation. So no reader may be between the two.
+    without_anybody([&] { later.folding = false; });
     return false;
   }
 
   [[nodiscard]] bool unlink(span& gone) noexcept {
     bool unlinked = false;
-    list_latch_.acquire(*tree_.home, hold::exclusive);
-    without_writers([&] {
+    without_anybody([&] {
       unlinked = is_unused(gone);
       if (unlinked) take_out(gone);
     });
-    list_latch_.release(hold::exclusive);
     return unlinked;
   }
 

@@ -190,17 +190,26 @@ struct byte_keys {
   }
 
  private:
+  // A page may know without a cache miss that the box has too little in common with `text`.
+  template <class Leaf>
+  static text_box* box_to_share(const Leaf& near, unsigned at, std::string_view text) noexcept {
+    if constexpr (Leaf::is_page) {
+      return near.box_if_alike(at, text, cell::room / 2);
+    } else {
+      return near.key(at).stem.box;
+    }
+  }
+
   // Shares the box of a neighbor if that leaves little enough, and no more than it saves. A box of
   // over twice the key's size is passed by, as the key might come to be all that keeps it.
   template <class Leaf>
   CRABTREE_OUTLINE static void make_long(heap_type auto& memory, separator_cell& made,
                                          std::string_view text, const Leaf* near, unsigned at) {
-    const auto box_at = [near](unsigned i) {
-      text_box* const box = near != nullptr && i < near->count() ? near->key(i).stem.box : nullptr;
-      prefetch<2 * cache_line>(box);
-      return box;
-    };
-    text_box* const beside[] = {box_at(at - 1), box_at(at)};
+    text_box* beside[2] = {};
+    for (unsigned i = 0; near != nullptr && i < 2; ++i) {
+      if (at - 1 + i < near->count()) beside[i] = box_to_share(*near, at - 1 + i, text);
+      prefetch<2 * cache_line>(beside[i]);
+    }
     const unsigned hash = word_reader(text).hash();
     text_box* best = nullptr;
     std::size_t most = 0;

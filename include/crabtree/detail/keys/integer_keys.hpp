@@ -87,7 +87,7 @@ struct integer_keys {
                                             bool is_short) const noexcept {
       const unsigned index =
           CRABTREE_RARELY(is_short)
-              ? this->count_while(used, seen, [&](cell lane) { return lane < wanted.lane; })
+              ? this->count_while(used, seen, [key = wanted.lane](cell lane) { return lane < key; })
               : whole(*this).template below<Kernel, Read>(wanted.lane);
       return {index, index < used && canonical(this->get(index, seen)) == wanted.lane};
     }

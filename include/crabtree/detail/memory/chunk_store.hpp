@@ -53,7 +53,7 @@ class chunk_store {
 
   // Adds pages to a partial chunk, if one is at hand. Only one thread at a time may call this or
   // `stop_draining`. The latch is not held while the pages are faulted.
-  [[nodiscard]] bool extend() noexcept {
+  [[nodiscard]] CRABTREE_COLD bool extend() noexcept {
     {
       const exclusively guard(lock_);
       for (const state among : {unused, open, full}) {

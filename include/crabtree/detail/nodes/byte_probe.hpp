@@ -26,7 +26,7 @@ class byte_probe {
   using stream = int (*)(const split_text& stored, const void* source);
 
   byte_probe() = default;
-  CRABTREE_INLINE explicit byte_probe(std::string_view text) noexcept
+  CRABTREE_OUTLINE explicit byte_probe(std::string_view text) noexcept
       : words_(text), hash_(words_.hash()) {
     if (text.size() < bytes_at_once) {
       copy_few(padded_ + bytes_at_once - text.size(), text);

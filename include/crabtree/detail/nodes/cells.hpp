@@ -63,10 +63,10 @@ class cell_array {
 
   // How many of the first `used` cells are `below`. It reads no other slot.
   template <read_mode Read, std::predicate<Cell> Below>
-  [[nodiscard]] CRABTREE_INLINE unsigned count_while(unsigned used, const Read& seen,
-                                                     Below below) const noexcept {
-    prefetch<6 * cache_line>(
-        cells_);  // this is for small leaves, which no parent has fetched ahead
+  [[nodiscard]] CRABTREE_OUTLINE unsigned count_while(unsigned used, Read seen,
+                                                      Below below) const noexcept {
+    // This is for small leaves, which no parent has fetched ahead.
+    prefetch<6 * cache_line>(cells_);
     unsigned low = 0;
     for (; used != 0; used /= 2) {
       low += (0U - unsigned{below(get(low + used / 2, seen))}) & (used - used / 2);

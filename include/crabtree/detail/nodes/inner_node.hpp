@@ -62,7 +62,7 @@ struct alignas(cache_line) inner_node : node_header<Raced> {
   // the one that these return goes up in its place.
 
   // Moves the upper half of an overfull node to an empty one.
-  [[nodiscard]] static key_cell split(inner_node& low, inner_node& high) noexcept {
+  [[nodiscard]] CRABTREE_COLD static key_cell split(inner_node& low, inner_node& high) noexcept {
     const unsigned moved = low.count() / 2;
     const unsigned kept = low.count() - moved - 1;
     high.keys.insert(0, low.keys.data() + kept + 1, moved, 0);
@@ -72,8 +72,9 @@ struct alignas(cache_line) inner_node : node_header<Raced> {
   }
 
   // Moves at least one child, either way, so that `low` has `in_low` separators.
-  [[nodiscard]] static key_cell shift(inner_node& low, inner_node& high, const key_cell& between,
-                                      unsigned in_low) noexcept {
+  [[nodiscard]] CRABTREE_COLD static key_cell shift(inner_node& low, inner_node& high,
+                                                    const key_cell& between,
+                                                    unsigned in_low) noexcept {
     const unsigned in_high = high.count();
     if (low.count() > in_low) {
       const unsigned moved = low.count() - in_low;
@@ -93,7 +94,8 @@ struct alignas(cache_line) inner_node : node_header<Raced> {
     return raised;
   }
 
-  static void merge(inner_node& low, const inner_node& high, const key_cell& between) noexcept {
+  CRABTREE_COLD static void merge(inner_node& low, const inner_node& high,
+                                  const key_cell& between) noexcept {
     low.append(between, high, high.count() + 1);
   }
 

@@ -113,7 +113,7 @@ class node_guard {
       : node_(&node), mode_(mode) {
     if (mode == hold::shared) {
       seat_ = node.lock.share(*tree.home, tree.waits());
-    } else if (CRABTREE_RARELY(!node.lock.try_acquire(*tree.home, mode))) {
+    } else {
       node.lock.acquire(*tree.home, mode, tree.waits());
     }
   }

@@ -8,7 +8,6 @@
 #include <bit>
 #include <concepts>
 #include <cstdint>
-#include <optional>
 #include <string>
 #include <string_view>
 #include <utility>
@@ -77,6 +76,20 @@ struct alignas(cache_line) page_leaf : node_header<Raced> {
                                                  const Read& seen = {}) const noexcept {
     return page_type::value_in(entries.area() + entries.offset_of(entries.shape(seen), at, seen),
                                seen);
+  }
+
+  // The box of a key, if it has one. It may be null too if the key and `text` differ within their
+  // first `least` bytes.
+  [[nodiscard]] text_box* box_if_alike(unsigned at, std::string_view text,
+                                       std::size_t least) const noexcept {
+    const arrays in = entries.shape();
+    const std::size_t prefix = entries.prefix_size();
+    const bool differs = prefix + 4 <= least && entries.template at<std::uint32_t>(in.head(at)) !=
+                                                    page_type::head_of({{}, text}, prefix);
+    if (differs) return nullptr;
+    const record found = entries.record_at(in, at);
+    return found.is_long ? page_type::template load<text_stem>(found.stem(), under_latch{}).box
+                         : nullptr;
   }
 
   // The search has just read the record.
@@ -209,17 +222,16 @@ struct alignas(cache_line) page_leaf : node_header<Raced> {
   [[nodiscard]] CRABTREE_OUTLINE static bool redistribute(
       page_leaf& low, page_leaf& high, cut wanted, function_ref<void> begin,
       const pending_entry<entry>* added = nullptr) noexcept {
-    std::optional<typename row_type::addition> extra;
-    if (added != nullptr) extra.emplace(row_addition(added->index, added->cells));
-    const row_type all(low.as_source(), high.as_source(), extra ? &*extra : nullptr);
+    typename row_type::addition extra{};
+    if (added != nullptr) extra = {added->index, &added->cells.key, &added->cells.value};
+    const row_type all(low.as_source(), high.as_source(), added != nullptr ? &extra : nullptr);
     const count_limits limits{wanted.least, wanted.most};
     unsigned in_low = all.size();
     if (wanted.in_low != cut::all) {
       // Without a limit on both sides, a shorter separator might cost a leaf its minimum.
       const unsigned leeway = wanted.least > 1 ? all.size() / 16 : 0;
-      const std::optional<unsigned> found = all.find_cut(wanted.in_low, leeway, limits);
-      if (!found) return false;
-      in_low = *found;
+      in_low = all.find_cut(wanted.in_low, leeway, limits);
+      if (in_low == 0) return false;
     } else if (in_low != 0 && !all.fits(0, in_low, limits)) {
       return false;
     }
@@ -329,7 +341,7 @@ struct alignas(cache_line) page_leaf : node_header<Raced> {
   [[nodiscard]] CRABTREE_OUTLINE bool insert_if_fits(unsigned at, const key_cell& new_key,
                                                      const value_cell& new_value) noexcept {
     if (!entries.insert(at, new_key, new_value, this->count())) {
-      return rebuild_with({at, new_key, new_value});
+      return rebuild_with({at, &new_key, &new_value});
     }
     this->set_count(this->count() + 1);
     return true;
@@ -337,10 +349,6 @@ struct alignas(cache_line) page_leaf : node_header<Raced> {
 
   [[nodiscard]] typename row_type::source as_source() const noexcept {
     return {&entries, this->count()};
-  }
-  [[nodiscard]] static typename row_type::addition row_addition(unsigned at,
-                                                                const entry& added) noexcept {
-    return {at, added.key, added.value};
   }
 
   void assign(const typename page_type::image& built) noexcept {

@@ -11,7 +11,6 @@
 #include <algorithm>
 #include <cstdint>
 #include <limits>
-#include <optional>
 
 #include <crabtree/detail/nodes/page.hpp>
 
@@ -37,18 +36,18 @@ class row {
   // `index` counts from the start of the row.
   struct addition {
     unsigned index;
-    const key_cell& key;
-    const typename Page::value_cell& value;
+    const key_cell* key;
+    const typename Page::value_cell* value;
   };
 
   CRABTREE_OUTLINE row(source low, source high, const addition* added) noexcept
       : low_(low), high_(high), size_(low.count + high.count) {
     if (added != nullptr) {
       char* to = new_record_;
-      Page::write(added->key, added->value, 0, [&](const void* from, std::size_t n) {
+      Page::write(*added->key, *added->value, 0, [&](const void* from, std::size_t n) {
         to = std::copy_n(static_cast<const char*>(from), n, to);
       });
-      new_hash_ = added->key.stem.hash();
+      new_hash_ = added->key->stem.hash();
       new_at_ = added->index;
       ++size_;
     }
@@ -75,9 +74,9 @@ class row {
   }
 
   // The cut nearest to `ideal` that suits both sides; or one within `leeway` of that, if its
-  // separator is shorter.
-  [[nodiscard]] CRABTREE_OUTLINE std::optional<unsigned> find_cut(
-      unsigned ideal, unsigned leeway, count_limits limits) const noexcept {
+  // separator is shorter. Zero if there is none.
+  [[nodiscard]] CRABTREE_OUTLINE unsigned find_cut(unsigned ideal, unsigned leeway,
+                                                   count_limits limits) const noexcept {
     const auto too_low = [&](unsigned cut) {
       return !full_enough(0, cut, limits) || !fits(cut, size_, limits);
     };
@@ -87,10 +86,10 @@ class row {
     unsigned cut = std::clamp(ideal, 1U, size_ - 1);
     if (too_low(cut)) {
       cut = first_where(cut + 1, size_, [&](unsigned at) { return !too_low(at); });
-      if (cut == size_ || too_high(cut)) return std::nullopt;
+      if (cut == size_ || too_high(cut)) return 0;
     } else if (too_high(cut)) {
       cut = first_where(1, cut, too_high) - 1;
-      if (cut == 0 || too_low(cut)) return std::nullopt;
+      if (cut == 0 || too_low(cut)) return 0;
     }
     // The keys around a cut share no less than the ends of the window do, and somewhere no more.
     const unsigned first = cut - std::min(leeway, cut - 1) - 1;

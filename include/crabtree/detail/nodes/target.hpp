@@ -68,14 +68,14 @@ struct search_target {
   // The searches of `fallback_kernel`.
   template <kernel Kernel, node_type Inner, read_mode Read>
     requires std::same_as<Kernel, fallback_kernel>
-  [[nodiscard]] CRABTREE_OUTLINE unsigned child_in(const Inner& inner, const Read& seen) const {
-    return child_in<portable_kernel>(inner, seen);
+  [[nodiscard]] CRABTREE_INLINE unsigned child_in(const Inner& inner, const Read& seen) const {
+    return search_inner(*this, inner, seen);
   }
   template <kernel Kernel, node_type Leaf, read_mode Read>
     requires std::same_as<Kernel, fallback_kernel>
-  [[nodiscard]] CRABTREE_OUTLINE slot slot_in(const Leaf& leaf, const Read& seen,
-                                              need wanted = need::order) const {
-    return slot_in<portable_kernel>(leaf, seen, wanted);
+  [[nodiscard]] CRABTREE_INLINE slot slot_in(const Leaf& leaf, const Read& seen,
+                                             need wanted = need::order) const {
+    return search_leaf(*this, leaf, seen, wanted);
   }
 
   // How many of the leaf's entries lie before this place.
@@ -88,25 +88,22 @@ struct search_target {
 template <class Target>
 concept target_type = std::same_as<Target, search_target<decltype(Target::probe)>>;
 
-// The same searches for slow paths, which choose a kernel at each node and are compiled once.
+// For code that is too long or too slow to gain much from the widest kernel.
+template <target_type Target>
+inline constexpr kernels narrow = std::min(Target::worth, kernels::narrow);
+
+// The same searches for slow paths. They are compiled once, and so choose no kernel at run time.
 
 template <target_type Target, node_type Inner, read_mode Read>
-[[nodiscard]] CRABTREE_OUTLINE unsigned search_inner(instruction_set instructions,
-                                                     const Target& target, const Inner& inner,
+[[nodiscard]] CRABTREE_OUTLINE unsigned search_inner(const Target& target, const Inner& inner,
                                                      const Read& seen) {
-  constexpr kernels worth = std::min(Target::worth, kernels::narrow);
-  return with_kernel<worth>(instructions, [&](auto chosen) CRABTREE_INLINE_LAMBDA {
-    return target.template child_in<decltype(chosen)>(inner, seen);
-  });
+  return target.template child_in<baseline_kernel>(inner, seen);
 }
 
 template <target_type Target, node_type Leaf, read_mode Read>
-[[nodiscard]] CRABTREE_OUTLINE slot search_leaf(instruction_set instructions, const Target& target,
-                                                const Leaf& leaf, const Read& seen) {
-  constexpr kernels worth = std::min(Target::worth, kernels::narrow);
-  return with_kernel<worth>(instructions, [&](auto chosen) CRABTREE_INLINE_LAMBDA {
-    return target.template slot_in<decltype(chosen)>(leaf, seen);
-  });
+[[nodiscard]] CRABTREE_OUTLINE slot search_leaf(const Target& target, const Leaf& leaf,
+                                                const Read& seen, need wanted = need::order) {
+  return target.template slot_in<baseline_kernel>(leaf, seen, wanted);
 }
 
 // Where a node has optimistic readers, a latched search shares their code, with a stamp that the
@@ -122,16 +119,15 @@ template <bool Raced, read_mode Read>
 }
 
 template <target_type Target, node_type Inner, read_mode Read = under_latch>
-[[nodiscard]] CRABTREE_INLINE unsigned find_child(instruction_set instructions,
-                                                  const Target& target, const Inner& inner,
+[[nodiscard]] CRABTREE_INLINE unsigned find_child(const Target& target, const Inner& inner,
                                                   const Read& seen = {}) {
-  return search_inner(instructions, target, inner, shared_mode(inner, seen));
+  return search_inner(target, inner, shared_mode(inner, seen));
 }
 
 template <target_type Target, node_type Leaf, read_mode Read = under_latch>
-[[nodiscard]] CRABTREE_INLINE slot find_slot(instruction_set instructions, const Target& target,
-                                             const Leaf& leaf, const Read& seen = {}) {
-  return search_leaf(instructions, target, leaf, shared_mode(leaf, seen));
+[[nodiscard]] CRABTREE_INLINE slot find_slot(const Target& target, const Leaf& leaf,
+                                             const Read& seen = {}) {
+  return search_leaf(target, leaf, shared_mode(leaf, seen));
 }
 
 }  // namespace crabtree::detail

@@ -9,7 +9,6 @@
 #include <algorithm>
 #include <concepts>
 #include <cstdint>
-#include <optional>
 #include <string_view>
 
 #include <crabtree/detail/nodes/byte_probe.hpp>
@@ -103,7 +102,8 @@ class text_column {
     if (CRABTREE_RARELY(wanted.streamed() || skip > std::min(size, cached_prefix) ||
                         (skip != 0 && !wanted.starts_with<Kernel>(
                                           prefix_.data(), static_cast<unsigned>(skip), seen)))) {
-      if (const auto at = beside_prefix(wanted, skip, used, seen)) return result(*at);
+      const slot at = beside_prefix(wanted, skip, used, seen);
+      if (at.index != within_prefix) return result(at);
     }
     const std::int64_t head = head_of(wanted.word(skip), size - skip);
     const unsigned first = heads_.template below<Kernel, Read>(head);
@@ -146,12 +146,12 @@ class text_column {
     return wanted.search(low, high, seen, [&](unsigned at) { return get(at, seen); });
   }
 
-  // Empty if the probe turns out to start with the prefix, and its head is known. Any slot will do
-  // after a conflict.
+  // The index is `within_prefix` if the probe turns out to start with the prefix, and its head is
+  // known. Any slot will do after a conflict.
+  static constexpr unsigned within_prefix = ~0U;
   template <read_mode Read>
-  [[nodiscard]] CRABTREE_OUTLINE std::optional<slot> beside_prefix(const byte_probe& wanted,
-                                                                   std::size_t size, unsigned used,
-                                                                   const Read& seen) const {
+  [[nodiscard]] CRABTREE_OUTLINE slot beside_prefix(const byte_probe& wanted, std::size_t size,
+                                                    unsigned used, const Read& seen) const {
     if (!wanted.knows(size + long_head) || used == 0) return search_whole(wanted, 0, used, seen);
     const std::string_view start = first_bytes(wanted.text(), size);
     int order = 1;
@@ -160,8 +160,8 @@ class text_column {
     } else if (const Cell first = get(0, seen); seen.valid()) {
       order = first.text().first(size).compare(start);
     }
-    if (order == 0) return std::nullopt;
-    return slot{order > 0 ? 0 : used, false};
+    if (order == 0) return {within_prefix, false};
+    return {order > 0 ? 0 : used, false};
   }
 
   [[nodiscard]] split_text text(unsigned at) const noexcept { return data()[at].text(); }

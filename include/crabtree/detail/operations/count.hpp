@@ -22,13 +22,13 @@ template <tree_type Tree, target_type From, target_type To>
   leaf_span<typename Tree::leaf> held(std::move(start));
   std::size_t total = 0;
   for (unsigned stride = 1;
-       entries_before(tree, to, held.last()) == held.last().count() && held.extend(tree);
+       entries_before(to, held.last()) == held.last().count() && held.extend(tree);
        stride = std::min(2 * stride, longest_stride)) {
     for (; held.first() != &held.last(); held.release_first()) total += held.first()->count();
     for (unsigned taken = 1; taken < stride && held.extend(tree);) ++taken;
   }
   for (; held.first() != nullptr; held.release_first()) {
-    total += entries_before(tree, to, *held.first());
+    total += entries_before(to, *held.first());
   }
   return total - std::min<std::size_t>(total, from.gap(at));
 }

@@ -113,7 +113,7 @@ class range_eraser {
   };
   template <target_type To>
   [[nodiscard]] extent extent_in(const typename Tree::leaf& leaf, const To& to) const {
-    const slot at = find_slot(tree_.instructions, to, leaf);
+    const slot at = find_slot(to, leaf);
     const bool last_key = to.where == place::at && at.found;
     const unsigned end = to.gap(at) + unsigned{last_key};
     return {end, last_key || end < leaf.count()};
@@ -167,7 +167,7 @@ class range_eraser {
     const unsigned n = at_most(end - std::min(first, end));
     unsigned siblings = 0;
     if (receiver_.discards && !is_last && first + n == leaf.count() && held.levels() > 1) {
-      const unsigned last = find_child(tree_.instructions, to, held.inner_at(1));
+      const unsigned last = find_child(to, held.inner_at(1));
       if (last > held[1].child + 1)
         siblings = removed.take_siblings(held, last - held[1].child - 1);
     }

@@ -21,6 +21,11 @@ using unmoved = std::conditional_t<std::is_reference_v<Arg> || !std::copy_constr
 #ifdef __cpp_exceptions
 struct added_meanwhile {};
 
+// An argument from which a result can surely be built without moving from it.
+template <class Arg, class Tree>
+concept spared_by_a_copy = std::is_reference_v<Arg> || std::is_trivially_copyable_v<Arg> ||
+                           std::same_as<std::remove_const_t<Arg>, copy_of<Tree>>;
+
 // Builds the result in the caller's own storage, and stores a copy of it. If another thread has
 // added the key, only an exception can leave without that result.
 template <tree_type Tree, class Present, class K, class... Args>
@@ -59,7 +64,8 @@ copy_of<Tree> insert_and_copy(Tree& tree, K&& key, Args&&... args) {
   };
   // NOLINTBEGIN(bugprone-unchecked-optional-access): `keep` has run
 #ifdef __cpp_exceptions
-  if constexpr (!std::is_nothrow_move_constructible_v<copy_of<Tree>>) {
+  if constexpr (!std::is_nothrow_move_constructible_v<copy_of<Tree>> &&
+                (spared_by_a_copy<Args, Tree> && ...)) {
     const auto present = [&](auto& op, auto& leaf, unsigned index) {
       look_at(op, leaf, index, keep);
     };

@@ -111,13 +111,11 @@ bool contains(const Tree& tree, const Target& target) {
     }
   }
   operation<Tree> op(tree);
-  bool found = false;
-  const bool done = try_optimistically(op, [&] {
-    const located<Tree> spot = locate(tree, target, need::presence);
-    found = spot.at.found;
-    return spot && spot.valid();
-  });
-  return done ? found : crab_to_leaf(tree, target, hold::shared, need::presence).at.found;
+  if constexpr (Tree::optimistic) {
+    return latch_leaf(op, target, hold::shared, skip_latch_if::either).at.found;
+  } else {
+    return crab_to_leaf(tree, target, hold::shared, need::presence).at.found;
+  }
 }
 
 // No key may lie in a result, or point into one.

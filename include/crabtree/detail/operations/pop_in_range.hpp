@@ -107,10 +107,10 @@ class range_popper {
     return forward ? gap : gap - 1;
   }
   [[nodiscard]] std::optional<unsigned> nearest_in(const leaf_node& leaf) const {
-    return ahead_of(entries_before(tree_, from_, leaf), leaf);
+    return ahead_of(entries_before(from_, leaf), leaf);
   }
   [[nodiscard]] bool in_range(const leaf_node& leaf, unsigned index) const {
-    return (index < entries_before(tree_, to_, leaf)) == forward;
+    return (index < entries_before(to_, leaf)) == forward;
   }
 
   // A watcher is told while the value is still whole.

@@ -49,7 +49,7 @@ class reader {
     mark_ = {};
     const unsigned gap = latch(from);
     if (held_) {
-      copy(*held_, gap, to, under_latch{});
+      copy(*held_, gap, to, shared_mode(*held_, under_latch{}));
     } else {
       nothing_left();
     }
@@ -75,7 +75,7 @@ class reader {
   unsigned copy(const leaf_node& leaf, unsigned gap, const To& to, const Read& seen) {
     const unsigned count = leaf.count(seen);
     unsigned limit = forward ? count : 0;
-    if (to.where < place::start) limit = to.gap(find_slot(tree().instructions, to, leaf, seen));
+    if (to.where < place::start) limit = to.gap(find_slot(to, leaf, seen));
     const unsigned available = forward ? limit - std::min(gap, limit) : gap - std::min(gap, limit);
     const unsigned n = std::min(available, out_.most);
     const unsigned first = forward ? gap : gap - n;
@@ -129,7 +129,7 @@ class reader {
     if constexpr (Tree::values::boxed) {
       node_guard leaf(tree(), here.leaf(), hold::shared);
       if (leaf->latched_stamp() != here.stamp) return false;
-      mark_ = {here, copy(*leaf, gap, to, under_latch{}), op_.pinned_epoch()};
+      mark_ = {here, copy(*leaf, gap, to, shared_mode(*leaf, under_latch{})), op_.pinned_epoch()};
       held_ = std::move(leaf);
       op_.unpin();
     } else {
@@ -157,7 +157,7 @@ class reader {
     unsigned anchor_child = 0;
     stamped_node<Tree> here =
         descend(stamp_root(tree()), [&](const auto& above, unsigned /*level*/) {
-          const unsigned child = find_child(tree().instructions, from, above.inner(), above.seen());
+          const unsigned child = find_child(from, above.inner(), above.seen());
           if (child != 0) {
             anchor = above;
             anchor_child = child - 1;

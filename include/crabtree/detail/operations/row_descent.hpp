@@ -61,9 +61,7 @@ class row_descent {
 
   // How many entries of this leaf are in the range.
   [[nodiscard]] unsigned entries_in(unsigned i) const {
-    const auto gap = [&](const auto& end) {
-      return end.gap(find_slot(tree_.instructions, end, leaf(i)));
-    };
+    const auto gap = [&](const auto& end) { return end.gap(find_slot(end, leaf(i))); };
     const unsigned last = i + 1 == size() ? gap(to_) : leaf(i).count();
     return last - std::min(last, i == 0 ? gap(from_) : 0);
   }
@@ -71,8 +69,8 @@ class row_descent {
   // Goes to the level below. False if the ends of the range cross, or a node is busy.
   [[nodiscard]] bool step_down() {
     const unsigned last = size() - 1;
-    const unsigned low = find_child(tree_.instructions, from_, inner(0));
-    const unsigned high = find_child(tree_.instructions, to_, inner(last));
+    const unsigned low = find_child(from_, inner(0));
+    const unsigned high = find_child(to_, inner(last));
     if (last == 0 && low > high) return false;
     row& below = next();
     below.assign(*inner(0).children.get(low));

@@ -55,7 +55,7 @@ entries_shown_by<Face> snapshot(const Tree& tree, const From& from, const To& to
   std::size_t total = 0;
   unsigned end = 0;
   do {
-    end = entries_before(tree, to, held.last());
+    end = entries_before(to, held.last());
     total += end;
   } while (end == held.last().count() && held.extend(tree));
 

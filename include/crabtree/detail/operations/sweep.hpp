@@ -43,7 +43,7 @@ class sweeper {
     removed_run<Tree> removed(op);
     auto [leaf, at] = latch_leaf(op, from, hold::exclusive);
     for (unsigned i = from.gap(at); leaf; step_right(tree_, leaf, hold::exclusive), i = 0) {
-      unsigned end = entries_before(tree_, to, *leaf);
+      unsigned end = entries_before(to, *leaf);
       if (end == leaf->count()) prefetch_node<Tree>(leaf->next.get(), 0, need::all);
       while (i < end) {
         if (removed.size() == removed.most || !can_spare(*leaf, i)) return go_on_at(op, *leaf, i);
@@ -75,7 +75,7 @@ class sweeper {
       flush_if_emptied(op, leaf);
     });
     unsigned i = first;
-    unsigned end = entries_before(tree_, to, leaf);
+    unsigned end = entries_before(to, leaf);
     while (i < end) {
       const bool needless = i != first && removed.size() == 0 && can_spare(leaf, i);
       if (needless || removed.size() == removed.most) return go_on_at(op, leaf, i);

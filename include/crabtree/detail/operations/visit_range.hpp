@@ -1,7 +1,9 @@
 // Running a callback on each entry of a range, in place and under latches.
 #pragma once
 
+#include <algorithm>
 #include <cstddef>
+#include <type_traits>
 
 #include <crabtree/detail/arguments/callback.hpp>
 #include <crabtree/detail/arguments/to_target.hpp>
@@ -11,11 +13,27 @@
 namespace crabtree::detail {
 
 // How many entries of a latched leaf lie before `to`.
-template <tree_type Tree, target_type To>
-[[nodiscard]] unsigned entries_before(const Tree& tree, const To& to,
-                                      const typename Tree::leaf& leaf) {
+template <target_type To, node_type Leaf>
+[[nodiscard]] unsigned entries_before(const To& to, const Leaf& leaf) {
   CRABTREE_CHECK(leaf.lock.held());
-  return to.gap(find_slot(tree.instructions, to, leaf));
+  return to.gap(find_slot(to, leaf));
+}
+
+// Boxed values are scattered, so a walk at `index` fetches those ahead of it. Half as far ahead it
+// fetches the text of a string, whose box has arrived by then. `fetched` is the first box to come.
+template <tree_type Tree>
+CRABTREE_INLINE void fetch_values([[maybe_unused]] const typename Tree::leaf& leaf,
+                                  [[maybe_unused]] unsigned index, [[maybe_unused]] unsigned end,
+                                  [[maybe_unused]] unsigned& fetched) noexcept {
+  if constexpr (Tree::values::boxed) {
+    constexpr unsigned ahead = 16;
+    for (; fetched < std::min(index + ahead, end); ++fetched) {
+      Tree::values::prefetch_box(leaf.value(fetched));
+    }
+    if constexpr (byte_string<std::remove_const_t<typename Tree::mapped_type>>) {
+      if (index + ahead / 2 < end) prefetch<1>(leaf.value(index + ahead / 2)->data());
+    }
+  }
 }
 
 // One step of a walk. False if it is the last.
@@ -40,9 +58,10 @@ std::size_t visit_range(const Tree& tree, const From& from, const To& to, Step s
   auto [leaf, at] = latch_leaf(op, from, Mode);
   std::size_t seen = 0;
   for (unsigned i = from.gap(at); leaf; step_right(tree, leaf, Mode), i = 0) {
-    const unsigned end = entries_before(tree, to, *leaf);
+    const unsigned end = entries_before(to, *leaf);
     if (end == leaf->count()) prefetch_node<Tree>(leaf->next.get(), 0, need::all);
-    for (; i < end; ++i) {
+    for (unsigned fetched = i; i < end; ++i) {
+      fetch_values<Tree>(*leaf, i, end, fetched);
       ++seen;
       if (!visit_at<Mode>(op, *leaf, i, step)) return seen;
     }

@@ -40,7 +40,7 @@ std::size_t visit_range_reverse(const Tree& tree, const From& from, const To& to
   kept_place<Tree> lowest;
   std::size_t seen = 0;
   while (here.leaf) {
-    const unsigned end = entries_before(tree, to, *here.leaf);
+    const unsigned end = entries_before(to, *here.leaf);
     for (unsigned i = here.at.index; i > end; --i) {
       ++seen;
       if (!visit_at<Mode>(op, *here.leaf, i - 1, step)) return seen;

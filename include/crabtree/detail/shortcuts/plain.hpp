@@ -8,7 +8,7 @@
 #include <concepts>
 #include <type_traits>
 
-#include <crabtree/detail/btree/tree.hpp>
+#include <crabtree/detail/btree/operation.hpp>
 
 namespace crabtree::detail {
 
@@ -22,6 +22,11 @@ concept plain_keys = Tree::optimistic && Target::by_code &&
 template <class Tree, class Target>
 concept plain_entries = plain_keys<Tree, Target> && !Tree::values::boxed;
 
+// Whether a shortcut has its own copy of the descent. The search of a page is so long that sharing
+// `locate` costs nothing.
+template <class Tree>
+concept inlines_search = !Tree::leaf::is_page;
+
 // Whether this key is one for a shortcut. The largest lane would cost every node's search a test.
 template <tree_type Tree, target_type Target>
 [[nodiscard]] CRABTREE_INLINE bool is_plain([[maybe_unused]] const Target& target) noexcept {
@@ -32,6 +37,19 @@ template <tree_type Tree, target_type Target>
   }
   return true;
 }
+
+// An operation that begins and ends without a function call.
+template <tree_type Tree>
+class quick_operation : public operation<Tree> {
+ public:
+  CRABTREE_INLINE explicit quick_operation(const Tree& on, hold mode = hold::shared)
+      : operation<Tree>(on, on.admit(mode), mode) {}
+  quick_operation(const quick_operation&) = delete;
+  quick_operation& operator=(const quick_operation&) = delete;
+  CRABTREE_INLINE ~quick_operation() { this->unpin(); }
+
+  using operation<Tree>::pin_at_once;
+};
 
 // The target of one key, as a shortcut takes it. A small probe is copied, and then stays in a
 // register where the original would be read again after every fence.

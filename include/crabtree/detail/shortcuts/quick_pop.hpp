@@ -22,7 +22,7 @@ template <tree_type Tree, target_type Far, acts_on_slot<Tree> Take>
                                               Take take) {
   const bool first = edge == place::start;
   const auto attempt = [&]<kernel Kernel>(Kernel) CRABTREE_INLINE_LAMBDA {
-    operation<Tree> op(tree, hold::exclusive);
+    quick_operation<Tree> op(tree, hold::exclusive);
     if (!op.pin_at_once()) return false;
     const stamped_node<Tree> spot =
         outermost_leaf(tree, first ? trend::descending : trend::ascending);
@@ -43,7 +43,7 @@ template <tree_type Tree, target_type Far, acts_on_slot<Tree> Take>
     leaf.release_exclusive();
     return true;
   };
-  return with_kernel<std::min(Far::worth, kernels::narrow), shortcut>(tree.instructions, attempt);
+  return with_kernel<narrow<Far>, shortcut>(tree.instructions, attempt);
 }
 
 }  // namespace crabtree::detail

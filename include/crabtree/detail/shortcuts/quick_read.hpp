@@ -27,17 +27,29 @@ CRABTREE_OUTLINE lookup_result<Tree> quick_lookup(const Tree& tree, light_copy<T
                         CRABTREE_INLINE_LAMBDA -> lookup_result<Tree> {
     const Target& target = given.get();
     if (CRABTREE_RARELY(!is_plain<Tree>(target))) return {};
-    operation<Tree> op(tree);
+    quick_operation<Tree> op(tree);
     if (!op.pin_at_once()) return {};
-    const stamped_node<Tree> here = leaf_of<Kernel>(tree, target, fetch_for_search<Tree>{});
-    if (!here) return {};
-    const slot at = target.template slot_in<Kernel>(here.leaf(), here.seen(), need::presence);
-    if (!at.found) return {{}, here.valid() ? lookup_outcome::absence : lookup_outcome::conflict};
-    const typename Tree::value_cell value = here.leaf().value(at.index, here.seen());
-    if (!here.valid()) return {};
+    located<Tree> spot;
+    if constexpr (inlines_search<Tree>) {
+      spot = {leaf_of<Kernel>(tree, target, fetch_for_search<Tree>{})};
+      if (!spot) return {};
+      spot.at = target.template slot_in<Kernel>(spot.leaf(), spot.seen(), need::presence);
+    } else {
+      spot = locate(tree, target, need::presence);
+      if (!spot) return {};
+    }
+    if (!spot.at.found) {
+      return {{}, spot.valid() ? lookup_outcome::absence : lookup_outcome::conflict};
+    }
+    const typename Tree::value_cell value = spot.leaf().value(spot.at.index, spot.seen());
+    if (!spot.valid()) return {};
     return {value, lookup_outcome::value};
   };
-  return with_kernel<Target::worth, shortcut>(tree.instructions, once);
+  if constexpr (inlines_search<Tree>) {
+    return with_kernel<Target::worth, shortcut>(tree.instructions, once);
+  } else {
+    return once(portable_kernel{});
+  }
 }
 
 // Calls `use(key_cell, value_cell)` on the entry beside the bookmark, if that is in the same leaf
@@ -48,7 +60,7 @@ CRABTREE_INLINE bool read_beside(const Tree& tree, direction way, bookmark<Tree>
   if constexpr (Tree::optimistic && !Tree::values::boxed) {
     const unsigned beside = way == direction::forward ? mark.index + 1 : mark.index - 1;
     if (CRABTREE_RARELY(beside >= mark.end)) return false;
-    operation<Tree> op(tree);
+    quick_operation<Tree> op(tree);
     if (CRABTREE_RARELY(!op.pin_at_once())) return false;
     const stamped_node<Tree> here = mark.reach(tree);
     if (CRABTREE_RARELY(!here)) return false;
@@ -66,7 +78,7 @@ CRABTREE_INLINE bool read_beside(const Tree& tree, direction way, bookmark<Tree>
 template <tree_type Tree>
 [[nodiscard]] bool at_end_of_range(const Tree& tree, const bookmark<Tree>& mark) {
   if (!mark.ends_range || mark.index + 1 != mark.end) return false;
-  operation<Tree> op(tree);
+  quick_operation<Tree> op(tree);
   if (!op.pin_at_once()) return false;
   const stamped_node<Tree> here = mark.reach(tree);
   return here && here.valid();
@@ -89,7 +101,7 @@ template <kernel Kernel, tree_type Tree, target_type From, target_type To>
 CRABTREE_INLINE bool read_whole_leaf(const Tree& tree, const From& from, const To& to,
                                      typename Tree::leaf::run& out, run_extent& extent,
                                      bookmark<Tree>& mark) {
-  operation<Tree> op(tree);
+  quick_operation<Tree> op(tree);
   if (!op.pin_at_once()) return false;
   stamped_node<Tree> here = mark.reach(tree);
   unsigned gap = 0;
@@ -98,10 +110,9 @@ CRABTREE_INLINE bool read_whole_leaf(const Tree& tree, const From& from, const T
     if (!here) return false;
     prefetch_node<Tree>(here.leaf().next.get(here.seen()), 0);
   } else {
-    const located<Tree> spot = locate_with<Kernel>(tree, from, fetch_for_search<Tree>{need::all});
-    if (!spot) return false;
-    here = spot;
-    gap = from.gap(spot.at);
+    here = leaf_of<Kernel>(tree, from, fetch_for_scan<Tree>{});
+    if (!here) return false;
+    gap = from.gap(from.template slot_in<Kernel>(here.leaf(), here.seen()));
   }
   const auto& leaf = here.leaf();
   out.take_all(leaf, here.seen());

@@ -5,8 +5,8 @@
 // hundred instructions of the last. Whatever is out of the ordinary changes nothing here, and is
 // left to `insert` and `erase`.
 //
-// An insert that finds a full leaf at either end of the map notes a `trend`. That thread's next
-// inserts go straight to that end, until a key turns out to belong elsewhere.
+// An insert that finds a full leaf at either end of the map notes a `trend`. Unless the leaves are
+// pages, that thread's next inserts go straight to that end, until a key belongs elsewhere.
 #pragma once
 
 #include <concepts>
@@ -66,8 +66,8 @@ template <tree_type Tree>
 
 // Searches nothing, and so is much quicker than other descents.
 template <tree_type Tree>
-[[nodiscard]] CRABTREE_INLINE stamped_node<Tree> outermost_leaf(const Tree& tree,
-                                                                trend toward) noexcept {
+[[nodiscard]] CRABTREE_OUTLINE stamped_node<Tree> outermost_leaf(const Tree& tree,
+                                                                 trend toward) noexcept {
   return descend(stamp_root(tree), [toward](const stamped_node<Tree>& here, unsigned /*level*/) {
     return here.child(toward == trend::ascending ? here.node->count(here.seen()) : 0);
   });
@@ -130,35 +130,42 @@ template <tree_type Tree, target_type Target, class Write, class Known = nothing
     if (CRABTREE_RARELY(!is_plain<Tree>(target))) return key_was::undecided;
     const auto nothing_to_do = [&](slot at) { return erases ? !at.found : at.found && !assigns; };
     const auto outcome = [](slot at) { return at.found ? key_was::present : key_was::absent; };
-    operation<Tree> op(tree, hold::exclusive);
+    quick_operation<Tree> op(tree, hold::exclusive);
     if (!op.pin_at_once()) return key_was::undecided;
 
     stripe& mine = tree.stripe_of(op.first_slot());
-    const trend lately = mine.get_trend();
+    const trend lately = inlines_search<Tree> ? mine.get_trend() : trend::none;
     located<Tree> spot{revisit(tree, known)};
     const trend guess = !erases && !spot && lately >= trend::ascending ? lately : trend::none;
-    if (CRABTREE_RARELY(guess != trend::none)) spot = {outermost_leaf(tree, guess)};
-    if (spot) {
-      spot.at = target.template slot_in<Kernel>(spot.leaf(), spot.seen());
-    } else {
-      if (guess != trend::none) return key_was::undecided;
+    if (!erases && CRABTREE_RARELY(guess != trend::none)) {
+      spot = {outermost_leaf(tree, guess)};
+      if (!spot) return key_was::undecided;
+    }
+    if constexpr (inlines_search<Tree>) {
       // Lines that come ready for writing need not be asked for twice. But that takes them from
       // every other core, so a thread whose last write changed nothing only reads them.
-      spot = locate_with<Kernel>(
-          tree, target,
-          [&](const stamped_node<Tree>& parent, unsigned child) CRABTREE_INLINE_LAMBDA {
-            if (assigns || lately == trend::none) [[likely]] {
-              Tree::leaf::prefetch_for_write(parent.child(child), !assigns);
-            } else {
-              Tree::leaf::prefetch_for_search(parent.child(child), need::order);
-            }
-            announce(op, given);
-          });
+      const auto fetch = [&](const stamped_node<Tree>& parent, unsigned child)
+                             CRABTREE_INLINE_LAMBDA {
+                               if (assigns || lately == trend::none) [[likely]] {
+                                 Tree::leaf::prefetch_for_write(parent.child(child), !assigns);
+                               } else {
+                                 Tree::leaf::prefetch_for_search(parent.child(child), need::order);
+                               }
+                               announce(op, given);
+                             };
+      if (!spot) spot = {leaf_of<Kernel>(tree, target, fetch)};
+      if (!spot) return key_was::undecided;
+      spot.at = target.template slot_in<Kernel>(spot.leaf(), spot.seen());
+    } else if (spot) {
+      spot.at = find_slot(target, spot.leaf(), spot.seen());
+    } else {
+      announce(op, given);
+      spot = locate(tree, target, assigns ? need::entry : need::order);
       if (!spot) return key_was::undecided;
     }
 
     if (nothing_to_do(spot.at)) {
-      if (lately == trend::none) mine.set_trend(trend::fruitless);
+      if (inlines_search<Tree> && lately == trend::none) mine.set_trend(trend::fruitless);
       return spot.valid() ? outcome(spot.at) : key_was::undecided;
     }
     if (breaks_trend(guess, spot.at, spot.node->count(spot.seen()))) {
@@ -182,9 +189,11 @@ template <tree_type Tree, target_type Target, class Write, class Known = nothing
     leaf.release_exclusive();
     return outcome(at);
   };
-  // Freeing a box takes far longer than the widest search saves.
-  constexpr kernels worth = Tree::values::boxed ? kernels::narrow : Target::worth;
-  return with_kernel<worth, shortcut>(tree.instructions, attempt);
+  if constexpr (inlines_search<Tree>) {
+    return with_kernel<kernels::narrow, shortcut>(tree.instructions, attempt);
+  } else {
+    return attempt(portable_kernel{});
+  }
 }
 
 // Calls `work(needs_path)` out of line, after a quick write that has not ended the call.

@@ -200,6 +200,19 @@ concept kernel = requires(const std::int64_t* lanes) {
 #endif
 }
 
+// The best kernel that every processor has for which the program is compiled.
+#if defined(CRABTREE_THREAD_SANITIZER)
+using baseline_kernel = portable_kernel;
+#elif defined(__AVX512F__) && defined(__BMI2__) && defined(__x86_64__)
+using baseline_kernel = avx512_kernel;
+#elif defined(__AVX2__) && defined(__BMI2__) && defined(__x86_64__)
+using baseline_kernel = avx2_kernel;
+#elif defined(__aarch64__)
+using baseline_kernel = neon_kernel;
+#else
+using baseline_kernel = portable_kernel;
+#endif
+
 // Which kernels are worth a copy of some code. `narrow` leaves out AVX-512.
 enum class kernels : std::uint8_t { none, narrow, all };
 
@@ -215,11 +228,7 @@ CRABTREE_INLINE auto with_kernel([[maybe_unused]] instruction_set available, con
   if constexpr (Worth == kernels::none || thread_sanitizer) {
     return work(portable_kernel{});
   } else {
-#if defined(__AVX512F__) && defined(__BMI2__) && defined(__x86_64__)
-    return work(avx512_kernel{});
-#elif defined(__AVX2__) && defined(__BMI2__) && defined(__x86_64__)
-    return work(avx2_kernel{});
-#elif defined(__x86_64__)
+#if defined(__x86_64__) && !(defined(__AVX2__) && defined(__BMI2__))
     if constexpr (Worth == kernels::all) {
       if (available == instruction_set::avx512) return run_with_avx512(work);
     }
@@ -229,10 +238,8 @@ CRABTREE_INLINE auto with_kernel([[maybe_unused]] instruction_set available, con
     } else {
       return run_with_fallback(work);
     }
-#elif defined(__aarch64__)
-    return work(neon_kernel{});
 #else
-    return work(portable_kernel{});
+    return work(baseline_kernel{});
 #endif
   }
 }

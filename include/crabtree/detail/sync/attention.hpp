@@ -211,7 +211,7 @@ class attention {
     if ((before & sleepers) != 0) seam::wake_all(&word_);
   }
 
-  CRABTREE_OUTLINE thread_slot& admit_slowly(domain& home, const void* tree, hold mode) noexcept {
+  CRABTREE_COLD thread_slot& admit_slowly(domain& home, const void* tree, hold mode) noexcept {
     if (mode == hold::exclusive) tidy_if_asked(home);
     thread_slot& caller = current_slot(home);  // a fiber may have changed threads in a destructor
     pass_gate(caller, tree, mode);
@@ -219,7 +219,7 @@ class attention {
   }
 
   // Destructors may use any container, so a thread in a callback or a transaction leaves the work.
-  CRABTREE_OUTLINE void tidy(domain& home) noexcept {
+  CRABTREE_COLD void tidy(domain& home) noexcept {
     bool marked = false;
     for_each_mark(current_slot(home), [&](const callback_mark& mark, unsigned /*position*/) {
       marked = marked || mark.is_set();
@@ -233,7 +233,7 @@ class attention {
   // It waits for one claim only, so a stream of claims starves nobody. It does not wait at all if a
   // suspended fiber of this thread holds a latch that the claim may need. Nor does a thread that
   // holds any claim, since two such threads could each wait for the other's.
-  CRABTREE_OUTLINE void wait_at_gate(thread_slot& caller, const void* tree) noexcept {
+  CRABTREE_COLD void wait_at_gate(thread_slot& caller, const void* tree) noexcept {
     if (holds_something(caller, tree) || holds_a_claim(caller)) return;
     seam::note(event::waited_at_gate);
     const std::uint32_t passes = holds_something(caller, nullptr) ? ajar : 0;

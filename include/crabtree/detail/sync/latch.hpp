@@ -139,7 +139,7 @@ class latch {
     return true;
   }
 
-  CRABTREE_OUTLINE void wait(hold mode, wait_log log) noexcept {
+  CRABTREE_COLD void wait(hold mode, wait_log log) noexcept {
     log.add(wait_log::kind::wait);
     const unsigned barging_weight = seam::sleeps_before_queueing;
     for (unsigned passed = 0;;) {
@@ -213,7 +213,7 @@ class latch {
   }
 
   // For the same writer. No reader can come in, so it needs no ticket.
-  CRABTREE_OUTLINE void wait_for_readers(wait_log log) noexcept {
+  CRABTREE_COLD void wait_for_readers(wait_log log) noexcept {
     log.add(wait_log::kind::wait);
     for (unsigned spin = 0;; ++spin) {
       // Acquire: pairs with their releases.

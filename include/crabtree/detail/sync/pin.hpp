@@ -52,7 +52,7 @@ class pin {
  public:
   // False if the thread has no slot, or another call is using it: one further up the stack, or one
   // of a suspended fiber.
-  [[nodiscard]] CRABTREE_INLINE bool acquire(domain& home, epoch_word& word) noexcept {
+  [[nodiscard]] CRABTREE_OUTLINE bool acquire(domain& home, epoch_word& word) noexcept {
     return epoch_ != 0 || acquire(home, current_slot(home), word);
   }
 

@@ -192,7 +192,7 @@ void for_each_mark(thread_slot& slot, Visit visit) {
   return nullptr;
 }
 
-CRABTREE_OUTLINE inline thread_slot& current_slot_slowly(domain& home) noexcept {
+CRABTREE_COLD inline thread_slot& current_slot_slowly(domain& home) noexcept {
   host::slot_cache& cache = host::this_threads_cache();
   host::cached_slot found{&home, nullptr};
   for (const host::cached_slot& entry : cache.entries) {

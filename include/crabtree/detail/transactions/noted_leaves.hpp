@@ -166,7 +166,9 @@ class noted_leaves : public participant {
         const slot at = target.template slot_in<Kernel>(*each.leaf, noted.seen(), need::presence);
         if (at.found) return located<Tree>{noted, at};
       }
-      return locate_with<Kernel>(tree_, target, fetch);
+      located<Tree> spot{leaf_of<Kernel>(tree_, target, fetch)};
+      if (spot) spot.at = target.template slot_in<Kernel>(spot.leaf(), spot.seen());
+      return spot;
     };
     return with_kernel<kernels::narrow>(tree_.instructions, search);
   }
