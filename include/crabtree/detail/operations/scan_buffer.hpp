@@ -21,13 +21,16 @@ class long_codes {
 
   template <std::invocable<unsigned> Code>
   CRABTREE_OUTLINE void assign(unsigned n, Code code) {
-    bytes_.clear();
+    start_[0] = 0;
     for (unsigned i = 0; i < n; ++i) {
-      start_[i] = bytes_.size();
       const split_text text = code(i);
-      if (!text.shared.empty()) bytes_.append(text.shared).append(text.own);
+      prefetch<5 * cache_line>(text.shared.data());  // the boxes are scattered
+      start_[i + 1] = start_[i] + (text.shared.empty() ? 0 : text.size());
     }
-    start_[n] = bytes_.size();
+    if (bytes_.size() < start_[n]) bytes_.resize(start_[n]);
+    for (unsigned i = 0; i < n; ++i) {
+      if (start_[i + 1] != start_[i]) code(i).copy_to(bytes_.data() + start_[i]);
+    }
   }
 
   [[nodiscard]] split_text operator[](unsigned i) const noexcept {

@@ -5,8 +5,8 @@
 // hundred instructions of the last. Whatever is out of the ordinary changes nothing here, and is
 // left to `insert` and `erase`.
 //
-// An insert that finds a full leaf at either end of the map notes a `trend`. Unless the leaves are
-// pages, that thread's next inserts go straight to that end, until a key belongs elsewhere.
+// An insert that finds a full leaf at either end of the map notes a `trend`. That thread's next
+// inserts go straight to that end, until a key turns out to belong elsewhere.
 #pragma once
 
 #include <concepts>
@@ -134,7 +134,7 @@ template <tree_type Tree, target_type Target, class Write, class Known = nothing
     if (!op.pin_at_once()) return key_was::undecided;
 
     stripe& mine = tree.stripe_of(op.first_slot());
-    const trend lately = inlines_search<Tree> ? mine.get_trend() : trend::none;
+    const trend lately = mine.get_trend();
     located<Tree> spot{revisit(tree, known)};
     const trend guess = !erases && !spot && lately >= trend::ascending ? lately : trend::none;
     if (!erases && CRABTREE_RARELY(guess != trend::none)) {
