@@ -29,6 +29,7 @@ class GoogleTest:
 
 STRING_KEYS = GoogleTest(("tree/string_keys_test.cpp",))
 POOL = GoogleTest(("tree/pool_test.cpp",), "*while_another_thread*")
+SEATS = GoogleTest(("tree/latch_test.cpp",), "biased_latch.puts_a_writer_to_sleep*")
 EVERY_MEMBER = GoogleTest(("containers/members_test.cpp", "interface/support/watched_heap.cpp"))
 FAILED_FOLD = GoogleTest(("frozen/guarantees_test.cpp", "interface/support/watched_heap.cpp"),
                          "a_failed_fold*")
@@ -314,7 +315,7 @@ MUTANTS = [
     Mutant("seat-not-rechecked", "a reader that has sat down does not look for a writer",
            CRABBING, "sync/biased_latch.hpp", {"!word_.admits_seated()": "false"}),
     Mutant("seats-ignored", "a writer does not wait for the readers that it finds in seats",
-           CRABBING, "sync/biased_latch.hpp", {"word_.wait_for_readers(log);": ""}),
+           SEATS, "sync/biased_latch.hpp", {"word_.wait_for_readers(log);": ""}),
     Mutant("try-ignores-seats", "trying a latch succeeds though a reader is seated",
            CRABBING, "sync/biased_latch.hpp",
            {"!unseat_readers(home)) return true;": "(unseat_readers(home), true)) return true;"}),

@@ -164,12 +164,19 @@ class waiter {
  public:
   waiter(
       latch& wanted, hold mode, const std::function<void()>& inside = [] {})
-      : latch_(wanted), thread_([this, mode, inside] {
+      : latch_(&wanted), thread_([this, &wanted, mode, inside] {
           id_.store(gettid(), std::memory_order_relaxed);
-          latch_.acquire(mode);
+          wanted.acquire(mode);
           entered_ = true;
           inside();
-          latch_.release(mode);
+          wanted.release(mode);
+        }) {}
+  waiter(biased_latch& wanted, const detail::domain& home, hold mode)
+      : latch_(&wanted), thread_([this, &wanted, &home, mode] {
+          id_.store(gettid(), std::memory_order_relaxed);
+          wanted.acquire(home, mode);
+          entered_ = true;
+          wanted.release(mode);
         }) {}
 
   [[nodiscard]] bool entered() const { return entered_; }
@@ -186,7 +193,7 @@ class waiter {
   void pass_over() const {
     for (unsigned i = 0; i < wakes_to_earn_a_ticket; ++i) {
       await_sleep();
-      detail::seam::wake_all(&latch_);
+      detail::seam::wake_all(latch_);
     }
     await_sleep();
   }
@@ -200,7 +207,7 @@ class waiter {
     return line.find(") S ") != std::string::npos;
   }
 
-  latch& latch_;
+  const void* latch_;
   std::atomic<pid_t> id_ = 0;
   std::atomic<bool> entered_ = false;
   std::jthread thread_;
@@ -221,6 +228,21 @@ TEST(latch, puts_waiters_to_sleep_and_wakes_them) {
     first.await_entry();
     second.await_entry();
   }
+}
+
+// Most writers in a tree try the latch first, which ends its bias. This one waits at once.
+TEST(biased_latch, puts_a_writer_to_sleep_until_a_seated_reader_has_gone) {
+  detail::domain& home = detail::local_domain();
+  biased_latch tested;
+  read_until_biased(tested);
+  detail::seat* const taken = tested.share(home);
+  ASSERT_NE(taken, nullptr);
+  const waiter writer(tested, home, hold::exclusive);
+  await("the writer ends the bias", [&] { return !tested.biased(); });
+  writer.await_sleep();
+  EXPECT_FALSE(writer.entered());
+  tested.leave(*taken);
+  writer.await_entry();
 }
 
 // Each reader comes before the last one leaves, so the latch is never free of its own accord.
