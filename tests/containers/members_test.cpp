@@ -2,6 +2,7 @@
 // comparisons fails in turn. In every run, no value may be destroyed while a latch is held.
 #include <algorithm>
 #include <functional>
+#include <ios>
 #include <memory>
 #include <sstream>
 #include <stdexcept>
@@ -92,8 +93,15 @@ ending attempt(trial& on, fault kind, long fail_at) {
   ending how = ending::threw;
   try {
     const fuse lit(kind, fail_at);
-    on.run();
-    how = fail_at == fuse::never || lit.events() <= fail_at ? ending::through : ending::cut_short;
+    const auto blown = [&] { return fail_at != fuse::never && lit.events() > fail_at; };
+    try {
+      on.run();
+    } catch (const std::ios_base::failure&) {
+      // The string streams of libc++, on which `write_dot` writes, report a failed allocation so.
+      if (kind == fault::allocation && blown()) throw injected_fault();
+      throw;
+    }
+    how = blown() ? ending::cut_short : ending::through;
   } catch (const injected_fault&) {
     how = ending::threw;
   }

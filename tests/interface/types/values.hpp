@@ -18,7 +18,10 @@ SUITE_IN_BOTH_MODES(values);
 // Move-only, large and over-aligned.
 struct alignas(256) parcel {
   explicit parcel(int id) : number(std::make_unique<int>(id)) {}
-  parcel(parcel&&) noexcept = default;
+  // A std::function that was moved from need not be empty.
+  parcel(parcel&& other) noexcept
+      : number(std::move(other.number)),
+        on_destruction(std::exchange(other.on_destruction, nullptr)) {}
   ~parcel() {
     if (on_destruction) on_destruction();
   }
