@@ -21,9 +21,15 @@ add_executable(crabtree_schedules
   ${run_once} ${maps})
 target_include_directories(crabtree_schedules PRIVATE ${PROJECT_SOURCE_DIR}/stress)
 target_compile_definitions(crabtree_schedules PRIVATE CRABTREE_SEAM="schedules/seam.hpp")
-# The least time for compiling and running together.
-target_compile_options(crabtree_schedules PRIVATE -O1 -g0)
-set_source_files_properties(${maps} ${run_once} PROPERTIES COMPILE_OPTIONS -O0)
+# These levels take the least time for compiling and running together.
+option(CRABTREE_LONG_SCHEDULES "Optimize the maps too, which pays in a long run" OFF)
+set_source_files_properties(${run_once} PROPERTIES COMPILE_OPTIONS -O0)
+if(CRABTREE_LONG_SCHEDULES)
+  target_compile_options(crabtree_schedules PRIVATE -O2 -g0)
+else()
+  target_compile_options(crabtree_schedules PRIVATE -O1 -g0)
+  set_source_files_properties(${maps} PROPERTIES COMPILE_OPTIONS -O0)
+endif()
 target_link_libraries(crabtree_schedules PRIVATE
   Boost::context crabtree_test_support CLI11::CLI11)
 crabtree_own_target(crabtree_schedules)

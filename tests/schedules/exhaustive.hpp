@@ -6,8 +6,9 @@
 #pragma once
 
 #include <algorithm>
+#include <array>
 #include <cstdint>
-#include <unordered_map>
+#include <memory>
 #include <utility>
 #include <vector>
 
@@ -57,6 +58,9 @@ class exhaustive_search final : strategy {
     }
   };
 
+  static constexpr std::size_t page_size = 2048;
+  using page = std::array<std::unique_ptr<location>, page_size>;
+
   unsigned choose(const decision& now) override {
     std::vector<branch>* const waiting = observe(now);
     if (!to_follow_.empty()) {
@@ -89,8 +93,17 @@ class exhaustive_search final : strategy {
     return place->conflicts(now.usual, writes) ? nullptr : &place->set_aside[now.usual][writes];
   }
 
+  // Every step comes here, and a hash table would take a third of the whole time.
+  location& location_of(std::size_t key) {
+    std::unique_ptr<page>& part = locations_[key / page_size];
+    if (!part) part = std::make_unique<page>();
+    std::unique_ptr<location>& place = (*part)[key % page_size];
+    if (!place) place = std::make_unique<location>();
+    return *place;
+  }
+
   location& touch(std::size_t key, unsigned thread, bool writes) {
-    location& place = locations_[key];
+    location& place = location_of(key);
     unsigned& users = writes ? place.writers : place.readers;
     if ((users >> thread & 1) != 0) return place;
     users |= 1U << thread;
@@ -108,7 +121,7 @@ class exhaustive_search final : strategy {
   std::vector<std::vector<branch>> ready_;  // by their number of preemptions
   std::vector<branch> taken_;               // the last is running
   schedule to_follow_;                      // its switches that are still to come, the next last
-  std::unordered_map<std::size_t, location> locations_;
+  std::array<std::unique_ptr<page>, 2 * arena::total_bytes / page_size> locations_;
 };
 
 }  // namespace crabtree::schedules
