@@ -273,6 +273,8 @@ MUTANTS = [
            {"mark.reach(tree);\n  unsigned gap": "mark.leaf;\nunsigned gap"}),
     Mutant("key-box-not-shared", "a separator uses a key's box without counting itself",
            STRINGS, "nodes/text_cell.hpp", {"box->share();": ""}),
+    Mutant("given-up-keys-kept", "an empty map keeps the keys of writes that were never committed",
+           BOXED, "transactions/write_buffer.hpp", {"op_.has_garbage()": "false"}),
 
     # The latch.
     Mutant("wake-up-dropped", "a reader's release wakes nobody",

@@ -43,6 +43,13 @@ void reads_that_must_hold(builder& add) {
              {},
              {{"transaction", "atomically { get 55; insert 15; give_way }"},
               {"calls", "insert 15; get 55"}});
+  // The keys that these runs have made become garbage, and no erase will come to flush it.
+  settings hoarding = two_or_three;
+  hoarding.tuned.least_garbage_batch = large_garbage_batch;
+  add.family("nothing-stays", hoarding, "", "atomically { insert 10; abandon }", {},
+             {{"lookup", "get 10"}});
+  add.family("nothing-is-added", hoarding, "[20]", "erase 20", {},
+             {{"transaction", "atomically { insert 10; erase 10 }"}});
   add.family("own-write", two_or_three, three_minimal_leaves,
              "atomically { exchange 30; give_way; get 30 }", {},
              {{"shrink", "shrink_to_fit", {.sibling_shifts = 1, .merges = 1}}});

@@ -115,6 +115,8 @@ class operation {
     if (box.drop()) leave_behind(box);
   }
 
+  [[nodiscard]] bool has_garbage() const noexcept { return retired_ != nullptr; }
+
   // The map is empty, small or shrinking, so its garbage should not wait to fill a batch.
   void flush() noexcept {
     if constexpr (Tree::optimistic) {

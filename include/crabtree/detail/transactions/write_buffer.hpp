@@ -12,6 +12,7 @@
 #include <utility>
 
 #include <crabtree/detail/arguments/new_entry.hpp>
+#include <crabtree/detail/inspect/root.hpp>
 #include <crabtree/detail/transactions/cell_order.hpp>
 #include <crabtree/detail/transactions/noted_leaves.hpp>
 
@@ -215,6 +216,8 @@ class write_buffer : public noted_leaves<Tree> {
     for (const value_cell& each : discarded_) destroy(each);
     give_up_writes(destroy);
     tree_.notice.tidy_if_asked(*tree_.home);
+    // Writes that were given up leave garbage even in an empty map, where no erase will flush it.
+    if (Tree::optimistic && op_.has_garbage() && inspect_root(op_).empty) op_.flush();
   }
 
   // The values are not destroyed yet, since the containers are still in the transaction.
@@ -223,7 +226,7 @@ class write_buffer : public noted_leaves<Tree> {
     give_up_writes([&](const value_cell& value) { discard(value); });
   }
 
-  operation<Tree> op_;  // collects the garbage of the whole transaction, and never pins
+  operation<Tree> op_;  // collects the garbage of the whole transaction, and pins only at its end
   indexed_list<edit, 4> edits_;
   additions additions_;
 
